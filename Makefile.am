@@ -1,0 +1,21 @@
+# One non-recursive build. Each folder adds its targets in its own local.mk.
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
+	$(JANSSON_CFLAGS) $(LIBDAEMON_CFLAGS) $(LIBNL_CFLAGS) $(HIREDIS_CFLAGS)
+AM_CFLAGS = -std=c11 -Wall -Wextra -Wshadow -Wformat=2 -Wmissing-prototypes -Wstrict-prototypes \
+	-Wvla -Wundef $(EXTRA_CFLAGS)
+AM_LDFLAGS = -Wl,--as-needed
+ARFLAGS = cr
+
+bin_PROGRAMS =
+noinst_LIBRARIES =
+noinst_PROGRAMS =
+check_PROGRAMS =
+TESTS =
+dist_man_MANS =
+dist_doc_DATA =
+EXTRA_DIST = LICENSE
+
+include util/local.mk
+include kernel/local.mk
+include tests/unit/local.mk

@@ -1,0 +1,161 @@
+/* libnl builds, sends and takes apart the messages. Receiving is done here because libnl folds the
+ * kernel's error numbers together, and we must tell ENOBUFS, ESRCH and ENOENT apart. */
+#include "kernel/netlink.h"
+
+#include <errno.h>
+#include <netlink/msg.h>
+#include <netlink/netlink.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+
+#include "util/alloc.h"
+
+/* A storm of events must not starve the caller's timers; the socket stays readable. */
+enum {
+    DRAIN_BATCH = 4096
+};
+
+struct netlink {
+    struct nl_sock *socket;
+};
+
+struct exchange {
+    netlink_handler *handler;
+    void *context;
+    const struct nlmsghdr *request; /* NULL for events. */
+    bool done;
+    int error;
+};
+
+int netlink_open(int protocol, struct netlink **netlink)
+{
+    struct nl_sock *socket = must_exist(nl_socket_alloc());
+    const int on = 1;
+
+    errno = 0;
+    if (nl_connect(socket, protocol) < 0) {
+        int error = errno ? -errno : -EIO;
+
+        nl_socket_free(socket);
+        return error;
+    }
+    setsockopt(nl_socket_get_fd(socket), SOL_NETLINK, NETLINK_CAP_ACK, &on, sizeof on);
+    *netlink = xmalloc(sizeof **netlink);
+    (*netlink)->socket = socket;
+    return 0;
+}
+
+int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *filter,
+                         int buffer_size, struct netlink **netlink)
+{
+    int error = netlink_open(protocol, netlink);
+
+    if (error)
+        return error;
+    int fd = netlink_fd(*netlink);
+    if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &buffer_size, sizeof buffer_size) < 0)
+        setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &buffer_size, sizeof buffer_size);
+    if ((filter && setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, filter, sizeof *filter) < 0) ||
+        setsockopt(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &group, sizeof group) < 0) {
+        error = -errno;
+        netlink_close(*netlink);
+        *netlink = NULL;
+    }
+    return error;
+}
+
+void netlink_close(struct netlink *netlink)
+{
+    if (netlink)
+        nl_socket_free(netlink->socket);
+    free(netlink);
+}
+
+int netlink_fd(const struct netlink *netlink)
+{
+    return nl_socket_get_fd(netlink->socket);
+}
+
+static void dispatch(struct exchange *exchange, struct nlmsghdr *message)
+{
+    const struct nlmsghdr *request = exchange->request;
+
+    if (request && message->nlmsg_seq != request->nlmsg_seq)
+        return;
+    if (message->nlmsg_flags & NLM_F_DUMP_INTR)
+        exchange->error = -EAGAIN;
+
+    if (message->nlmsg_type >= NLMSG_MIN_TYPE) {
+        if (exchange->handler)
+            exchange->handler(message, exchange->context);
+        return;
+    }
+    /* A dump ends with NLMSG_DONE. Anything else, multipart or not, ends with its ack. */
+    bool is_dump = request && (request->nlmsg_flags & NLM_F_DUMP) == NLM_F_DUMP;
+    if (message->nlmsg_type == NLMSG_ERROR || (is_dump && message->nlmsg_type == NLMSG_DONE)) {
+        const int *status = nlmsg_data(message);
+
+        exchange->done = true;
+        if (nlmsg_datalen(message) >= (int)sizeof *status && *status < 0)
+            exchange->error = *status;
+    }
+}
+
+/* Receives and dispatches one datagram, whatever its size. */
+static int receive(const struct netlink *netlink, int flags, struct exchange *exchange)
+{
+    int fd = netlink_fd(netlink);
+    struct sockaddr_nl sender = {0};
+    socklen_t sender_size = sizeof sender;
+    ssize_t size = TEMP_FAILURE_RETRY(recv(fd, NULL, 0, flags | MSG_PEEK | MSG_TRUNC));
+
+    if (size < 0)
+        return -errno;
+    struct nlmsghdr *buffer = xmalloc((size_t)size);
+    int left = (int)recvfrom(fd, buffer, (size_t)size, MSG_DONTWAIT, (struct sockaddr *)&sender,
+                             &sender_size);
+    int error = left < 0 ? -errno : 0;
+
+    if (!error && sender.nl_pid == 0)
+        for (struct nlmsghdr *message = buffer; nlmsg_ok(message, left);
+             message = nlmsg_next(message, &left))
+            dispatch(exchange, message);
+    free(buffer);
+    return error;
+}
+
+int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_handler *handler,
+                    void *context)
+{
+    struct exchange exchange = {
+        .handler = handler,
+        .context = context,
+        .request = nlmsg_hdr(request),
+    };
+    int error = 0;
+
+    errno = 0;
+    if (nl_send_auto(netlink->socket, request) < 0)
+        error = errno ? -errno : -EIO;
+    while (!error && !exchange.done)
+        error = receive(netlink, 0, &exchange);
+    nlmsg_free(request);
+    return error ? error : exchange.error;
+}
+
+int netlink_drain(struct netlink *netlink, netlink_handler *handler, void *context)
+{
+    struct exchange exchange = {.handler = handler, .context = context};
+    int error = 0;
+
+    for (int i = 0; i < DRAIN_BATCH && !error; i++)
+        error = receive(netlink, MSG_DONTWAIT, &exchange);
+    if (error != -ENOBUFS)
+        return error == -EAGAIN ? 0 : error;
+
+    /* What is still queued is older than the state that the caller is about to read. */
+    while (recv(netlink_fd(netlink), NULL, 0, MSG_DONTWAIT) >= 0 || errno == ENOBUFS)
+        continue;
+    return -ENOBUFS;
+}

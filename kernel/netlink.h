@@ -1,0 +1,35 @@
+/* Netlink sockets, for requests or for events. Functions return 0 or the kernel's negative errno.
+ */
+#ifndef KERNEL_NETLINK_H
+#define KERNEL_NETLINK_H
+
+#include <linux/filter.h>
+#include <linux/netlink.h>
+#include <stddef.h>
+
+struct netlink;
+struct nl_msg;
+
+typedef void netlink_handler(struct nlmsghdr *message, void *context);
+
+/* Opens a socket for requests, of NETLINK_ROUTE or NETLINK_GENERIC. */
+int netlink_open(int protocol, struct netlink **netlink);
+
+/* Opens a socket that hears `group` and can queue `buffer_size` bytes. With a `filter`, the kernel
+ * drops other events without waking us. */
+int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *filter,
+                         int buffer_size, struct netlink **netlink);
+
+void netlink_close(struct netlink *netlink);
+int netlink_fd(const struct netlink *netlink);
+
+/* Sends and frees `request`, passes each reply to `handler` (which may be NULL), and waits for the
+ * outcome. A handler must not use the same socket. -EAGAIN means that a dump was inconsistent. */
+int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_handler *handler,
+                    void *context);
+
+/* Passes queued events to `handler` without waiting. -ENOBUFS means that events were lost: the
+ * queue has then been emptied, and the caller must read the whole state again. */
+int netlink_drain(struct netlink *netlink, netlink_handler *handler, void *context);
+
+#endif

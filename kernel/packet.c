@@ -1,0 +1,72 @@
+#include "kernel/packet.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <linux/if_packet.h>
+#include <linux/pkt_sched.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter)
+{
+    /* With protocol 0 it hears nothing until bound, and bind() need not wait for RCU. */
+    int fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    const struct sockaddr_ll address = {
+        .sll_family = AF_PACKET,
+        .sll_protocol = htons(ethertype),
+        .sll_ifindex = ifindex,
+    };
+    const int priority = TC_PRIO_CONTROL;
+    const int on = 1;
+
+    if (fd < 0)
+        return -errno;
+    setsockopt(fd, SOL_SOCKET, SO_PRIORITY, &priority, sizeof priority);
+    setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof on);
+    if ((filter && setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, filter, sizeof *filter) < 0) ||
+        bind(fd, (const struct sockaddr *)&address, sizeof address) < 0) {
+        int error = -errno;
+
+        close(fd);
+        return error;
+    }
+    return fd;
+}
+
+int packet_join(int fd, int ifindex, const struct mac *group)
+{
+    struct packet_mreq request = {
+        .mr_ifindex = ifindex,
+        .mr_type = PACKET_MR_MULTICAST,
+        .mr_alen = MAC_SIZE,
+    };
+
+    memcpy(request.mr_address, group->bytes, MAC_SIZE);
+    return setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof request) < 0 ? -errno
+                                                                                           : 0;
+}
+
+int packet_send(int fd, const uint8_t *frame, size_t size)
+{
+    /* A device that was down leaves ENETDOWN on the socket, to be reported once, maybe late. */
+    ssize_t sent = send(fd, frame, size, 0);
+
+    if (sent < 0 && errno == ENETDOWN)
+        sent = send(fd, frame, size, 0);
+    return sent < 0 ? -errno : 0;
+}
+
+ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
+{
+    for (;;) {
+        struct sockaddr_ll sender = {0};
+        socklen_t sender_size = sizeof sender;
+        ssize_t size = recvfrom(fd, frame, capacity, 0, (struct sockaddr *)&sender, &sender_size);
+
+        if (size < 0)
+            return errno == ENETDOWN ? -EAGAIN : -errno;
+        if (sender.sll_pkttype != PACKET_OTHERHOST && sender.sll_pkttype != PACKET_OUTGOING)
+            return size;
+    }
+}

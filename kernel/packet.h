@@ -1,0 +1,26 @@
+/* Packet sockets on one device. They carry whole Ethernet frames and never block. Functions return
+ * a negative errno on failure. */
+#ifndef KERNEL_PACKET_H
+#define KERNEL_PACKET_H
+
+#include <linux/filter.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#include "util/hwaddr.h"
+
+/* Returns a socket for frames of `ethertype` that arrive on the device, even those that a team
+ * then takes as its own. `filter` may be NULL. Frames that this host sends are not received. */
+int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter);
+
+/* Has the device accept frames to `group` for as long as the socket is open. */
+int packet_join(int fd, int ifindex, const struct mac *group);
+
+int packet_send(int fd, const uint8_t *frame, size_t size);
+
+/* Returns the size of the frame, cut to `capacity`, or -EAGAIN once none is waiting. Frames that
+ * the kernel takes to be another host's, such as those of an unknown VLAN, are skipped. */
+ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity);
+
+#endif

@@ -1,0 +1,11 @@
+# CMocka tests. Each is added to UNIT_TESTS, here or in a fragment included below.
+UNIT_TESTS = tests/unit/test_util
+UNIT_LIBS = util/libutil.a $(JANSSON_LIBS) $(CHECK_LIBS)
+EXTRA_DIST += tests/unit/unit.h
+
+tests_unit_test_util_LDADD = $(UNIT_LIBS)
+
+if HAVE_TEST_LIBRARIES
+check_PROGRAMS += $(UNIT_TESTS)
+TESTS += $(UNIT_TESTS)
+endif

@@ -1,0 +1,48 @@
+#include "util/alloc.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/log.h"
+
+void *must_exist(void *allocated)
+{
+    if (!allocated) {
+        log_error("out of memory");
+        abort();
+    }
+    return allocated;
+}
+
+void *xmalloc(size_t size)
+{
+    return must_exist(malloc(size ? size : 1));
+}
+
+void *xcalloc(size_t count, size_t size)
+{
+    return must_exist(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *xrealloc(void *old, size_t size)
+{
+    return must_exist(realloc(old, size ? size : 1));
+}
+
+char *xstrdup(const char *text)
+{
+    return must_exist(strdup(text));
+}
+
+char *xasprintf(const char *format, ...)
+{
+    char *text = NULL;
+    va_list args;
+
+    va_start(args, format);
+    int length = vasprintf(&text, format, args);
+    va_end(args);
+    return must_exist(length < 0 ? NULL : text);
+}

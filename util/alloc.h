@@ -1,0 +1,19 @@
+/* Allocation that cannot fail: out of memory, the program aborts. Our daemons recover from a crash
+ * without loss, which is safer than carrying on with a change half made. */
+#ifndef UTIL_ALLOC_H
+#define UTIL_ALLOC_H
+
+#include <stddef.h>
+
+#include "util/macros.h"
+
+void *xmalloc(size_t size) __attribute__((returns_nonnull));
+void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
+void *xrealloc(void *old, size_t size) __attribute__((returns_nonnull));
+char *xstrdup(const char *text) __attribute__((returns_nonnull));
+char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_nonnull));
+
+/* Aborts if a library's allocator returned NULL; otherwise returns its result. */
+void *must_exist(void *allocated) __attribute__((returns_nonnull));
+
+#endif

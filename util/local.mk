@@ -1,0 +1,13 @@
+noinst_LIBRARIES += util/libutil.a
+util_libutil_a_SOURCES = \
+	util/alloc.c util/alloc.h \
+	util/clock.c util/clock.h \
+	util/ctlrecord.c util/ctlrecord.h \
+	util/cursor.c util/cursor.h \
+	util/file.c util/file.h \
+	util/hwaddr.c util/hwaddr.h \
+	util/json.c util/json.h \
+	util/log.c util/log.h \
+	util/macros.h \
+	util/pidfile.c util/pidfile.h \
+	util/text.c util/text.h

@@ -1,0 +1,40 @@
+/* Checks and conversions for text that comes from outside. */
+#ifndef UTIL_TEXT_H
+#define UTIL_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "util/macros.h"
+
+/* Room for an interface name and its NUL: the kernel's IFNAMSIZ. */
+enum {
+    IFNAME_SIZE = 16
+};
+
+/* What ifname_is_valid() expects, for error messages. */
+#define IFNAME_RULE "1 to 15 characters without '/', ':', '%' or spaces"
+
+/* Whether the kernel would give a link exactly this name. Such a name is also safe as one
+ * component of a path. */
+bool ifname_is_valid(const char *name);
+
+/* Takes a decimal number that fills the whole text and lies within min..max. */
+bool parse_int(const char *text, int64_t min, int64_t max, int64_t *value);
+
+/* Takes "true" or "false", in any case. */
+bool parse_bool(const char *text, bool *value);
+
+/* Copies as much of `text` as fits, and always ends it with a NUL. */
+void copy_text(char *out, size_t size, const char *text);
+
+/* Why an operation failed, in words for the operator. */
+struct problem {
+    char text[320];
+};
+
+/* Fills in `problem` and returns `error`, a negative errno. */
+int problem_set(struct problem *problem, int error, const char *format, ...) PRINTF_LIKE(3);
+
+#endif
