@@ -1,0 +1,17 @@
+# shellcheck shell=bash
+# Sourced by the scripts beside it, which ./run starts at the top of the tree.
+set -euo pipefail
+
+# Debian's own interpreter, since the Python modules come from Debian's packages.
+python() {
+    PYTHONPATH=$PWD/tests /usr/bin/python3 "$@"
+}
+
+heading() {
+    printf '\n== %s\n' "$*"
+}
+
+# record passed|failed|skipped NAME: notes one outcome for the total of ./run test.
+record() {
+    echo "$*" >>"${RESULTS:-/dev/null}"
+}

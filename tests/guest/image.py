@@ -1,0 +1,111 @@
+"""Makes the guest's kernel and initial file system, and keeps them in the user's cache."""
+
+import contextlib
+import fcntl
+import hashlib
+import lzma
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from . import files
+
+HERE = Path(__file__).resolve().parent
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "teamd-warm"
+IMAGES_KEPT = 4
+
+# Loaded at boot. The guest loads any other module from the host when it is first needed.
+MODULES = """virtio_pci virtio_console 9pnet_virtio 9p overlay
+    team team_mode_activebackup team_mode_broadcast team_mode_loadbalance team_mode_random
+    team_mode_roundrobin bonding bridge 8021q dummy tun veth vrf
+    sch_ingress cls_matchall cls_u32 act_gact act_mirred""".split()
+
+
+def cached(directory, make):
+    """Returns `directory`, which make(path) fills once, however many processes ask at a time."""
+    if not directory.exists():
+        directory.parent.mkdir(parents=True, exist_ok=True)
+        with open(directory.parent / ".lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not directory.exists():
+                with tempfile.TemporaryDirectory(dir=directory.parent, prefix=".") as scratch:
+                    draft = Path(scratch, "draft")
+                    draft.mkdir()
+                    make(draft)
+                    draft.rename(directory)
+    return directory
+
+
+def kernel():
+    """Returns the unpacked package of Debian's kernel, with an uncompressed `vmlinux` added."""
+    return cached(CACHE / "kernel", _fetch_kernel)
+
+
+def image():
+    """Returns a directory with `initrd` and its `manifest`, made anew when the host changes."""
+    lines = (HERE / "programs").read_text().splitlines()
+    paths = files.expand(line for line in lines if line and not line.startswith("#"))
+    digest = hashlib.sha256()
+    for name in "files.py", "image.py", "init.py", "machine.py":
+        digest.update((HERE / name).read_bytes())
+    for path in [*paths, kernel() / "vmlinux", shutil.which("qemu-system-x86_64")]:
+        with contextlib.suppress(FileNotFoundError):
+            digest.update(f"{path} {os.stat(path).st_mtime_ns}".encode())
+
+    directory = cached(CACHE / "images" / digest.hexdigest()[:16],
+                       lambda draft: _make_initrd(draft, paths))
+    os.utime(directory)
+    for old in sorted(directory.parent.glob("[!.]*"), key=os.path.getmtime)[:-IMAGES_KEPT]:
+        shutil.rmtree(old, ignore_errors=True)
+    return directory
+
+
+def _output(*argv, **options):
+    path = os.environ["PATH"] + ":/usr/sbin:/sbin"
+    return subprocess.run(argv, env={**os.environ, "PATH": path}, stdout=subprocess.PIPE,
+                          text=True, check=True, **options).stdout
+
+
+def _modules_directory(root):
+    return next(root.glob("**/lib/modules/*"))
+
+
+def _fetch_kernel(directory):
+    print("Fetching Debian's kernel for the guest (once)", file=sys.stderr)
+    package = re.search(r"Depends: (\S+)", _output("apt-cache", "depends", "linux-image-amd64"))[1]
+    _output("apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", package, cwd=directory)
+    archive = next(directory.glob("*.deb"))
+    _output("dpkg-deb", "--extract", archive, directory)
+    archive.unlink()
+    modules = _modules_directory(directory)
+    _output("depmod", "--basedir", modules.parents[2], modules.name)
+
+    # QEMU enters an uncompressed kernel directly, which spares the emulated decompression.
+    packed = next(directory.glob("boot/vmlinuz-*")).read_bytes()
+    start = packed.index(b"\xfd7zXZ\0")
+    (directory / "vmlinux").write_bytes(lzma.LZMADecompressor().decompress(packed[start:]))
+
+
+def _make_initrd(directory, paths):
+    modules = _modules_directory(kernel())
+    plan = _output("modprobe", "--dirname", modules.parents[2], "--set-version", modules.name,
+                   "--config", os.devnull, "--show-depends", "--all", *MODULES)
+
+    extras = directory / "extras"
+    (extras / ".guest/modules").mkdir(parents=True)
+    for order, module in enumerate(dict.fromkeys(re.findall(r"^insmod (\S+)", plan, re.M))):
+        shutil.copy(module, extras / f".guest/modules/{order:02}-{Path(module).name}")
+    (extras / "usr/lib/modules").mkdir(parents=True)
+    (extras / "usr/lib/modules" / modules.name).symlink_to(modules)
+    shutil.copy(HERE / "init.py", extras / "init")
+
+    manifest = files.closure([*paths, "/var/run"])
+    with open(directory / "initrd", "ab") as initrd:
+        files.pack(manifest, initrd)
+        files.pack(extras.rglob("*"), initrd, root=extras)
+    (directory / "manifest").write_text("\n".join(manifest))
+    shutil.rmtree(extras)

@@ -1,0 +1,137 @@
+#!/usr/bin/python3
+"""The guest's first process.
+
+It does all that is the same for every job, imports included, and then waits: the host saves the
+machine at that point and resumes a copy for each job. No host directory may be mounted before.
+"""
+
+import ctypes
+import gc
+import importlib
+import json
+import os
+import runpy
+import signal
+import subprocess
+import sys
+import termios
+import time
+import traceback
+import tty
+
+PRELOADED = """argparse dataclasses enum ipaddress pathlib pdb random select shutil socket struct
+    tempfile threading unittest pytest _pytest.assertion.rewrite""".split()
+MODULE_OPTIONS = {"bonding.ko": ["max_bonds=0"], "dummy.ko": ["numdummies=0"]}
+NINE_P = "trans=virtio,version=9p2000.L,msize=512000"
+JOB = "/.guest/job"
+MS_RDONLY, MS_MOVE = 0x1, 0x2000
+RB_AUTOBOOT = 0x1234567
+
+libc = ctypes.CDLL(None, use_errno=True)
+
+
+def mount(source, target, kind="", options="", flags=0):
+    os.makedirs(target, exist_ok=True)
+    if libc.mount(source.encode(), target.encode(), kind.encode(), flags, options.encode()):
+        raise OSError(ctypes.get_errno(), "cannot mount", target)
+
+
+def prepare():
+    mount("dev", "/dev", "devtmpfs")
+    for name in sorted(os.listdir("/.guest/modules")):
+        options = MODULE_OPTIONS.get(name.partition("-")[2], [])
+        subprocess.run(["/bin/busybox", "insmod", f"/.guest/modules/{name}", *options], check=True)
+    for name in PRELOADED:
+        importlib.import_module(name)
+    for name in sys.modules["_pytest.config"].default_plugins:
+        importlib.import_module(f"_pytest.{name}")
+    gc.freeze()
+
+
+def await_job():
+    """Makes the host's pipe our standard output, and waits for its word."""
+    console = os.open("/dev/hvc0", os.O_RDWR | os.O_NOCTTY)
+    tty.setraw(console)
+    os.write(console, b"ready\n")
+    os.read(console, 1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(console, 1)
+    os.dup2(console, 2)
+
+
+def enter_root():
+    """Lays the job's files over the initial ones, and those over a read-only view of the host."""
+    mount("host", "/.guest/host", "9p", NINE_P + ",cache=loose", MS_RDONLY)
+    mount("job", JOB, "9p", NINE_P)
+    mount("changes", "/.guest/changes", "tmpfs")
+    upper, work, root = "/.guest/changes/upper", "/.guest/changes/work", "/.guest/root"
+    os.mkdir(upper)
+    os.mkdir(work)
+    subprocess.run(["/bin/busybox", "cpio", "-idm", "-F", f"{JOB}/files.cpio"], cwd=upper,
+                   stderr=subprocess.DEVNULL, check=True)
+    mount("root", root, "overlay", f"lowerdir=/:/.guest/host,upperdir={upper},workdir={work}")
+    for kind, target in [("proc", "proc"), ("sysfs", "sys"), ("devtmpfs", "dev"),
+                         ("devpts", "dev/pts"), ("tmpfs", "dev/shm"), ("tmpfs", "run")]:
+        mount(kind, f"{root}/{target}", kind)
+    mount("out", f"{root}/out", "9p", NINE_P)
+    mount(JOB, root + JOB, flags=MS_MOVE)
+    os.symlink("/proc/self/fd", f"{root}/dev/fd")
+    os.mkdir(f"{root}/run/tmp")
+    os.chdir(root)
+    mount(".", "/", flags=MS_MOVE)
+    os.chroot(".")
+
+
+def run(job):
+    """Becomes the job. `python3 -m` stays in this interpreter, which has the imports."""
+    os.chdir(job["cwd"])
+    os.environ.update(job["env"])
+    argv = job["argv"]
+    if argv[:2] != ["python3", "-m"]:
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+        os.execvp(argv[0], argv)
+    sys.path[:1] = job["env"].get("PYTHONPATH", job["cwd"]).split(":")
+    sys.argv = argv[2:]
+    runpy.run_module(argv[2], run_name="__main__", alter_sys=True)
+
+
+def fork(job):
+    pid = os.fork()
+    if pid:
+        return pid
+    status = 0
+    try:
+        run(job)
+    except SystemExit as stop:
+        status = stop.code or 0
+    except BaseException:
+        traceback.print_exc()
+        status = 1
+    if isinstance(status, str):
+        print(status)
+        status = 1
+    sys.stdout.flush()
+    os._exit(status)
+
+
+def main():
+    prepare()
+    await_job()
+    enter_root()
+    with open(f"{JOB}/job.json") as file:
+        job = json.load(file)
+    time.clock_settime(time.CLOCK_REALTIME, job["time"])
+
+    child, pid = fork(job), None
+    while pid != child:
+        pid, status = os.wait()
+    with open(f"{JOB}/status", "w") as file:
+        print(os.waitstatus_to_exitcode(status), file=file)
+
+
+try:
+    main()
+except Exception:
+    traceback.print_exc()
+termios.tcdrain(1)
+libc.reboot(RB_AUTOBOOT)

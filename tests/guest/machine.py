@@ -1,0 +1,164 @@
+"""Runs one job, as root, in a guest that has no network and keeps only what it writes to /out.
+
+The guest's clock counts one instruction as one nanosecond and skips idle time, so minutes of
+protocol timeouts cost little. Reading a host file idles the guest, and its clock then jumps:
+name whatever is timed in `copy`. A guest is booted once and saved; each job resumes a copy.
+"""
+
+import json
+import os
+import select
+import shlex
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from . import files, image
+
+MEMORY = "3G"
+DIED = 99  # The exit status of a job whose guest crashed or hung.
+
+# Without address randomisation QEMU translates each program once, not at every start.
+KERNEL_ARGUMENTS = ("console=ttyS0 quiet panic=-1 oops=panic mitigations=off norandmaps nokaslr "
+                    "cryptomgr.notests init_on_alloc=0 audit=0 apparmor=0 nowatchdog "
+                    "tsc=reliable LANG=C.UTF-8")
+ENVIRONMENT = {"PATH": "/usr/bin:/usr/sbin", "HOME": "/root", "TMPDIR": "/run/tmp",
+               "TEAMD_WARM_GUEST": "1"}
+
+
+class Qemu:
+    """A QEMU process: the guest's terminal is on its pipes, and its monitor on a socket."""
+
+    def __init__(self, image_directory, job_directory, out, arguments):
+        ours, theirs = socket.socketpair()
+        shares = {"host": "/,readonly=on", "job": job_directory, "out": out}
+        self.process = subprocess.Popen(
+            ["qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot",
+             "-accel", "tcg", "-cpu", "qemu64,+rdrand",
+             "-m", MEMORY, "-machine", "memory-backend=ram",
+             "-kernel", image.kernel() / "vmlinux", "-initrd", image_directory / "initrd",
+             "-append", KERNEL_ARGUMENTS, "-serial", f"file:{job_directory}/console",
+             "-chardev", "stdio,id=terminal,signal=off", "-device", "virtio-serial-pci",
+             "-device", "virtconsole,chardev=terminal",
+             "-chardev", f"socket,id=monitor,fd={theirs.fileno()}", "-mon", "monitor,mode=control",
+             *(word for tag, path in shares.items() for word in (
+                 "-virtfs",
+                 f"local,mount_tag={tag},security_model=none,multidevs=remap,path={path}")),
+             *arguments],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, pass_fds=[theirs.fileno()], bufsize=0,
+            stderr=open(job_directory / "qemu.log", "w"))
+        theirs.close()
+        self.logs = [job_directory / "qemu.log", job_directory / "console"]
+        self.monitor = ours.makefile("rw")
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+    def ask(self, command, **arguments):
+        print(json.dumps({"execute": command, "arguments": arguments}), file=self.monitor,
+              flush=True)
+        for reply in map(json.loads, self.monitor):
+            if "error" in reply:
+                raise RuntimeError(f"QEMU refused {command}: {reply['error']['desc']}")
+            if "return" in reply:
+                return reply["return"]
+        raise RuntimeError(f"QEMU ended:\n{self.last_words()}")
+
+    def migrate(self, command, uri):
+        """Saves or loads the state of the devices. The memory is a file of its own."""
+        self.ask("qmp_capabilities")
+        if command == "migrate":
+            self.ask("stop")
+        self.ask("migrate-set-capabilities",
+                 capabilities=[{"capability": "x-ignore-shared", "state": True}])
+        self.ask(command, uri=uri)
+        while (status := self.ask("query-migrate").get("status")) != "completed":
+            if status == "failed":
+                raise RuntimeError(f"cannot save or resume the guest:\n{self.last_words()}")
+            time.sleep(0.02)
+
+    def read(self, patience):
+        """Returns the guest's next output; nothing once it has ended or been silent too long."""
+        ready, _, _ = select.select([self.process.stdout], [], [], patience)
+        return self.process.stdout.read(65536) if ready else b""
+
+    def await_boot(self):
+        if not self.read(patience=600).startswith(b"ready"):
+            raise RuntimeError(f"the guest did not boot:\n{self.last_words()}")
+
+    def last_words(self):
+        return "".join(log.read_text(errors="replace")[-4000:] for log in self.logs
+                       if log.exists())
+
+
+def _saved_machine(directory, share):
+    return ["-icount", "shift=0,sleep=off", "-rtc", "clock=vm", "-object",
+            f"memory-backend-file,id=ram,size={MEMORY},mem-path={directory}/memory,share={share}"]
+
+
+def _boot_and_save(image_directory, directory):
+    print("Booting the guest and saving it for later runs (once)", file=sys.stderr)
+    with Qemu(image_directory, directory, directory, _saved_machine(directory, "on")) as qemu:
+        qemu.await_boot()
+        qemu.migrate("migrate", f"exec:cat >{shlex.quote(str(directory))}/devices")
+
+
+def _start(image_directory, job_directory, out, qemu_arguments):
+    if qemu_arguments is not None:
+        memory = ["-object", f"memory-backend-ram,id=ram,size={MEMORY}"]
+        return Qemu(image_directory, job_directory, out, [*memory, *qemu_arguments]), None
+    saved = image.cached(image_directory / "saved",
+                         lambda directory: _boot_and_save(image_directory, directory))
+    arguments = [*_saved_machine(saved, "off"), "-incoming", "defer"]
+    return Qemu(image_directory, job_directory, out, arguments), saved
+
+
+def _write(data):
+    sys.stdout.buffer.write(data)
+    sys.stdout.buffer.flush()
+
+
+def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments=None):
+    """Runs `argv` in the current directory of a new guest, and returns its exit status.
+
+    out: the host directory that the guest sees as /out.
+    copy: glob patterns of files to put in guest memory, beside those in `programs`.
+    write: receives the job's output as it comes.
+    patience: the seconds of silence after which the guest counts as hung.
+    qemu_arguments: if given, boots afresh on the real clock with these added, such as NICs.
+    """
+    image_directory = image.image()
+    out = Path(out).resolve()
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="teamd-warm-") as name:
+        job = Path(name)
+        present = (image_directory / "manifest").read_text().splitlines()
+        wanted = files.closure(files.expand(os.path.abspath(path) for path in copy))
+        with open(job / "files.cpio", "wb") as archive:
+            files.pack(wanted - set(filter(os.path.isfile, present)), archive)
+        (job / "job.json").write_text(json.dumps({
+            "argv": [str(word) for word in argv], "cwd": os.getcwd(), "time": time.time(),
+            "env": {**ENVIRONMENT, **(env or {})}}))
+
+        qemu, saved = _start(image_directory, job, out, qemu_arguments)
+        with qemu:
+            if saved:
+                qemu.migrate("migrate-incoming", f"exec:cat {shlex.quote(str(saved))}/devices")
+                qemu.ask("cont")
+            else:
+                qemu.await_boot()
+            qemu.process.stdin.write(b"\n")
+            while data := qemu.read(patience):
+                write(data)
+
+        if (job / "status").exists():
+            return int((job / "status").read_text())
+        write(f"\nThe guest died, or was silent for {patience} s.\n{qemu.last_words()}\n".encode())
+        return DIED

@@ -1,0 +1,113 @@
+"""Runs pytest in one guest, or in several that share the tests out among themselves.
+
+This module is also the pytest plugin that does the sharing and notes each outcome.
+"""
+
+import argparse
+import concurrent.futures
+import contextlib
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+# What the tests use from the checkout, kept in guest memory.
+COPIED = ["pytest.ini", "tests/system", "tests/data", "tests/guest", "demo", "build/*/bin",
+          "build/default/tests/tools/*"]
+PYTEST = ["-m", "pytest", "-p", "guest.suite"]
+ENVIRONMENT = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONPATH": os.path.abspath("tests")}
+GUEST_OUT = Path("/out")
+
+
+def _marker(out, folder, test):
+    return out / folder / hashlib.sha256(test.encode()).hexdigest()[:16]
+
+
+def _claimed(items):
+    """Yields the tests that no other guest has taken first."""
+    for item in items:
+        with contextlib.suppress(FileExistsError):
+            _marker(GUEST_OUT, ".claims", item.nodeid).mkdir()
+            yield item
+
+
+def pytest_runtestloop(session):
+    if session.config.option.collectonly or session.testsfailed:
+        return None
+    items = _claimed(session.items)
+    item = next(items, None)
+    while item and not session.shouldfail:
+        following = next(items, None)
+        item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)
+        item = following
+    return True
+
+
+def pytest_runtest_logreport(report):
+    if report.when == "call" or not report.passed:
+        with open(_marker(GUEST_OUT, ".outcomes", report.nodeid), "w") as file:
+            file.write(report.outcome)
+
+
+def _collect(arguments):
+    """Lists the chosen tests. Doing so here also compiles them, which is slow in the guest."""
+    argv = [sys.executable, *PYTEST, *arguments, "--collect-only", "--verbosity=-1"]
+    env = {**os.environ, **ENVIRONMENT, "PYTHONDONTWRITEBYTECODE": ""}
+    result = subprocess.run(argv, env=env, stdout=subprocess.PIPE, text=True)
+    if result.returncode:
+        sys.exit(result.stdout)
+    return result.stdout.partition("\n\n")[0].splitlines()
+
+
+def _by_line():
+    """Returns a writer that prints whole lines only, so that guests do not mix theirs."""
+    pending = b""
+
+    def write(data):
+        nonlocal pending
+        lines, newline, pending = (pending + data).rpartition(b"\n")
+        os.write(sys.stdout.fileno(), lines + newline)
+    return write
+
+
+def main():
+    from . import machine  # Not needed by the plugin, and costly in the guest.
+
+    parser = argparse.ArgumentParser(prog="./run system", allow_abbrev=False,
+                                     description="Other arguments go to pytest.")
+    parser.add_argument("--guests", type=int, default=1)
+    parser.add_argument("--asan", action="store_true", help="test the sanitized programs")
+    parser.add_argument("--results", type=argparse.FileType("a"), help="add each outcome here")
+    options, arguments = parser.parse_known_args()
+    if not any(Path(word.partition("::")[0]).exists() for word in arguments):
+        arguments.append("tests/system")
+    tests = _collect(arguments)
+
+    out = Path("build/out/system")
+    shutil.rmtree(out, ignore_errors=True)
+    for folder in ".claims", ".outcomes":
+        (out / folder).mkdir(parents=True)
+    argv = ["python3", *PYTEST, "-v", "--no-header", "-o", "console_output_style=classic",
+            f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
+    env = {**ENVIRONMENT, "LAB_BUILD": "asan" if options.asan else "default"}
+    with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
+        statuses = list(pool.map(lambda _: machine.run(argv, out, COPIED, env, _by_line()),
+                                 range(options.guests)))
+
+    outcomes = {}
+    for test in tests:
+        marker = _marker(out, ".outcomes", test)
+        outcomes[test] = marker.read_text() if marker.exists() else "failed"
+    if any(statuses) and "failed" not in outcomes.values():
+        outcomes[f"the guests, which ended with {statuses}"] = "failed"
+    if options.results:
+        options.results.writelines(f"{outcome} {test}\n" for test, outcome in outcomes.items())
+        options.results.close()
+    print(f"Captures, and the logs of failed tests, are in {out}")
+    return int("failed" in outcomes.values())
+
+
+if __name__ == "__main__":
+    sys.exit(main())
