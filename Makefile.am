@@ -19,3 +19,4 @@ EXTRA_DIST = LICENSE
 include util/local.mk
 include kernel/local.mk
 include tests/unit/local.mk
+include tests/tools/local.mk

@@ -1,0 +1,13 @@
+"""A network lab inside the guest: LAGs, their partners, the wires between them, and witnesses.
+
+A test gets a fresh `Lab` from the `lab` fixture. Times are seconds of the monotonic clock.
+"""
+
+from .clock import now, sleep, sleep_until, wait_for
+from .frames import LACP, RETRY, Frame, Lacpdu, Marker, Peer, RetryRequest, State
+from .lab import Lab
+from .paths import ROOT, RUN_DIRECTORY, STOCK_TEAMD, program
+
+__all__ = ["LACP", "RETRY", "ROOT", "RUN_DIRECTORY", "STOCK_TEAMD", "Frame", "Lab", "Lacpdu",
+           "Marker", "Peer", "RetryRequest", "State", "now", "program", "sleep", "sleep_until",
+           "wait_for"]

@@ -1,0 +1,14 @@
+"""Where the programs under test and their files are."""
+
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).parents[3]
+RUN_DIRECTORY = Path("/var/run/teamd")
+STOCK_TEAMD = Path("/usr/bin/teamd")
+FLOWS = ROOT / "build/default/tests/tools/flows"
+
+
+def program(name, build=None):
+    """Returns the path of one of our programs. `build` is "default" or "asan"."""
+    return ROOT / "build" / (build or os.environ.get("LAB_BUILD", "default")) / "bin" / name

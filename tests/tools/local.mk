@@ -1,0 +1,2 @@
+# Programs that the system tests and the demo run in the guest.
+noinst_PROGRAMS += tests/tools/flows
