@@ -1,5 +1,7 @@
 """One end of a LAG, whoever runs it, and the kernel's bonding driver as such an end."""
 
+import json
+
 from .frames import Lacpdu
 from .wire import in_order
 
@@ -38,6 +40,11 @@ class End:
 
     def carrier(self):
         return "LOWER_UP" in self.link()["flags"]
+
+    def carrier_changes(self):
+        """Returns the kernel's count, which misses no flap, however short."""
+        listing = self.host.run("/sbin/ip", "-json", "-s", "-s", "link", "show", self.name).stdout
+        return json.loads(listing)[0]["stats64"]["tx"]["carrier_changes"]
 
     def members(self):
         """Returns the names of the devices that are enslaved now."""

@@ -85,6 +85,16 @@ class Lab(contextlib.ExitStack):
         self.wait_until_formed(ours, theirs)
         return ours, theirs
 
+    def sonic_lag(self, *arguments, key=11, **options):
+        """Returns a lag() whose members, and their key, were given at run time as in SONiC."""
+        ours, theirs = self.pair(*arguments, config={"ports": None}, **options)
+        theirs.start()
+        ours.start("-r")
+        for port in ours.ports:
+            ours.add_as_sonic_does(port, key)
+        self.wait_until_formed(ours, theirs)
+        return ours, theirs
+
     def wait_until_formed(self, one, other, ports=None, timeout=15, since=0.0):
         """Waits until both ends say on the wire that they forward, and their kernels do.
 

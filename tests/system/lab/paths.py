@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
+DATA = ROOT / "tests/data"
 RUN_DIRECTORY = Path("/var/run/teamd")
 STOCK_TEAMD = Path("/usr/bin/teamd")
 FLOWS = ROOT / "build/default/tests/tools/flows"

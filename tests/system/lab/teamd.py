@@ -82,6 +82,12 @@ class Teamd(End):
         result = self.host.run("/usr/bin/teamdctl", self.name, *arguments, check=check)
         return result.stdout.strip() if check else result
 
+    def add_as_sonic_does(self, port, key):
+        """Adds a member with the commands that SONiC's teammgrd uses."""
+        self.teamdctl("port", "config", "update", port.name,
+                      f'{{"lacp_key":{key},"link_watch": {{"name": "ethtool"}} }}')
+        self.teamdctl("port", "add", port.name)
+
     def connect(self):
         """Returns a new connection to the control socket."""
         client = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
