@@ -16,7 +16,7 @@ from . import files
 
 HERE = Path(__file__).resolve().parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "teamd-warm"
-IMAGES_KEPT = 4
+IMAGES_KEPT = 6
 
 # Loaded at boot. The guest loads any other module from the host when it is first needed.
 MODULES = """virtio_pci virtio_console 9pnet_virtio 9p overlay

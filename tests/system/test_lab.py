@@ -1,5 +1,8 @@
 """The lab's own instruments, tried without our daemon: each must notice what it is there for."""
 
+import os
+import signal
+
 from lab import LACP, Frame, Lacpdu, Peer, now, sleep, wait_for
 
 
@@ -69,3 +72,15 @@ def test_a_member_is_made_anew_while_its_partner_keeps_carrier(lab):
     lab.wait_until_formed(one, other, since=back)
     assert port.ifindex != ifindex
     assert [event for event in watcher.events("link") if event.detail != "carrier"] == []
+
+
+def test_a_daemon_that_crashes_is_noticed_and_leaves_no_zombie(lab):
+    stock = lab.end("stock")
+    stock.start()
+    assert lab.faults() == []
+
+    os.kill(stock.pid, signal.SIGSEGV)
+
+    wait_for(lambda: not os.path.exists(f"/proc/{stock.pid}"))
+    assert len(lab.faults()) == 1
+    assert stock.wait() == -signal.SIGSEGV

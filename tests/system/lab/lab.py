@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import select
 import shutil
 import signal
 import tempfile
@@ -12,15 +11,14 @@ from pathlib import Path
 from . import frames
 from .clock import now, sleep, wait_for
 from .end import Bond, End
-from .host import Host, checked, libc
+from .host import Host
 from .paths import RUN_DIRECTORY, STOCK_TEAMD
+from .processes import Processes
 from .syslog import Syslog
 from .teamd import Teamd
 from .traffic import Traffic
 from .watcher import Watcher
 from .wire import Wire
-
-PR_SET_CHILD_SUBREAPER = 36
 
 
 class Lab(contextlib.ExitStack):
@@ -30,7 +28,6 @@ class Lab(contextlib.ExitStack):
         if "TEAMD_WARM_GUEST" not in os.environ:
             raise RuntimeError("the lab runs only in the guest: use ./run system")
         super().__init__()
-        checked(libc.prctl(PR_SET_CHILD_SUBREAPER, 1))  # So that daemons' exit statuses are ours.
         self.ends = []
         self.directory = Path(tempfile.mkdtemp(prefix="lab"))
         self.callback(shutil.rmtree, self.directory, ignore_errors=True)
@@ -38,15 +35,12 @@ class Lab(contextlib.ExitStack):
         reports = f"log_path={self.directory}/sanitizer"
         self.env = {**os.environ, "ASAN_OPTIONS": reports, "UBSAN_OPTIONS": reports}
         self._hosts = []
-        self._elders = _children()
+        self.processes = Processes()
         self.syslog = self.closing(Syslog())
         self.wire = Wire(self.host("wire"))
 
     def __exit__(self, *details):
-        while strays := _children() - self._elders:
-            for pid in strays:
-                os.kill(pid, signal.SIGKILL)
-                os.waitpid(pid, 0)
+        self.processes.close()
         return super().__exit__(*details)
 
     def closing(self, thing):
@@ -127,14 +121,6 @@ class Lab(contextlib.ExitStack):
     def watch(self, host):
         return Watcher(host)
 
-    def reap(self, pid, timeout=10):
-        """Waits for a daemon to end, and returns its exit status, or minus its signal."""
-        handle = os.pidfd_open(pid)
-        ended, _, _ = select.select([handle], [], [], timeout)
-        os.close(handle)
-        assert ended, f"process {pid} is still running after {timeout} s"
-        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-
     def step_wall_clock(self, seconds):
         self.wire.drain()
         _step_clock(seconds)
@@ -144,10 +130,9 @@ class Lab(contextlib.ExitStack):
         """Returns what no scenario expects: sanitizer reports, and daemons that crashed."""
         found = [path.read_text() for path in self.directory.glob("sanitizer.*")]
         for end in self.ends:
-            if getattr(end, "started_pid", None) in _children():
-                ended = os.waitid(os.P_PID, end.started_pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
-                if ended and ended.si_status not in (0, signal.SIGKILL):
-                    found.append(f"the teamd of {end} ended by itself: {ended}")
+            status = self.processes.status(getattr(end, "started_pid", None))
+            if status not in (None, 0, -signal.SIGKILL):
+                found.append(f"the teamd of {end} ended by itself, with status {status}")
         return found
 
     def history(self):
@@ -162,7 +147,3 @@ class Lab(contextlib.ExitStack):
 
 def _step_clock(seconds):
     time.clock_settime(time.CLOCK_REALTIME, time.time() + seconds)
-
-
-def _children():
-    return set(map(int, Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()))

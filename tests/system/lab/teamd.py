@@ -30,7 +30,7 @@ class Teamd(End):
         self.socket_path = RUN_DIRECTORY / f"{self.name}.sock"
         self.state_directory = lab.directory / f"saved{self.number}"
         self.state_directory.mkdir()
-        self.started_pid = None  # Of the daemon that start() launched, until it is reaped.
+        self.started_pid = None  # Of the daemon that start() launched, until wait().
 
     def command(self, *flags):
         """Returns a command line with this end's configuration and state directory."""
@@ -67,7 +67,7 @@ class Teamd(End):
     def wait(self, pid=None):
         """Waits for the daemon to end, and returns its exit status, or minus its signal."""
         pid, self.started_pid = pid or self.started_pid, None
-        return self.lab.reap(pid)
+        return self.lab.processes.wait(pid)
 
     @property
     def pid(self):

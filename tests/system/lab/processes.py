@@ -1,0 +1,67 @@
+"""Learns how any process ended, daemons included, and kills those that a test leaves behind."""
+
+import contextlib
+import os
+import signal
+import socket
+import struct
+from pathlib import Path
+
+from .clock import sleep, wait_for
+from .host import SO_RCVBUFFORCE
+
+NETLINK_CONNECTOR = 11
+CN_IDX_PROC = CN_VAL_PROC = PROC_CN_MCAST_LISTEN = 1
+NLMSG_DONE = 3
+PROC_EVENT_EXIT = 0x80000000
+
+
+class Processes:
+    """Listens to the kernel's process events. Daemons stay init's, so none lingers as a zombie."""
+
+    def __init__(self):
+        self._elders = _children()
+        self._statuses = {}
+        self._events = socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, NETLINK_CONNECTOR)
+        self._events.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
+        self._events.bind((0, CN_IDX_PROC))
+        self._events.send(struct.pack("IH10xII8xH2xI", 40, NLMSG_DONE, CN_IDX_PROC, CN_VAL_PROC,
+                                      4, PROC_CN_MCAST_LISTEN))
+
+    def close(self):
+        self._events.close()
+        while strays := _children() - self._elders:
+            for pid in strays:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+            sleep(0.01)
+            for pid in strays:
+                _gone(pid)
+
+    def status(self, pid):
+        """Returns the exit status of a process, minus its signal, or None if it has not ended."""
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                event = self._events.recv(256, socket.MSG_DONTWAIT)
+                kind, ended, status = struct.unpack_from("36xI12xi4xI", event)
+                if kind == PROC_EVENT_EXIT:
+                    self._statuses[ended] = os.waitstatus_to_exitcode(status)
+        return self._statuses.get(pid)
+
+    def wait(self, pid, timeout=10):
+        """Waits for a process to disappear, and returns its status()."""
+        sleep(0.002)
+        wait_for(lambda: _gone(pid), timeout, f"process {pid} to end")
+        return self.status(pid)
+
+
+def _gone(pid):
+    with contextlib.suppress(ChildProcessError):
+        os.waitpid(pid, os.WNOHANG)
+    return not os.path.exists(f"/proc/{pid}")
+
+
+def _children():
+    """Returns our children and init's."""
+    return {int(child) for pid in (1, os.getpid())
+            for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()}
