@@ -4,7 +4,7 @@ set -euo pipefail
 
 # Debian's own interpreter, since the Python modules come from Debian's packages.
 python() {
-    PYTHONPATH=$PWD/tests /usr/bin/python3 "$@"
+    PYTHONPATH=$PWD:$PWD/tests:$PWD/tests/system /usr/bin/python3 "$@"
 }
 
 heading() {

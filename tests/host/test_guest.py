@@ -1,0 +1,21 @@
+"""A guest that fails in any way must not look like one that succeeded."""
+
+import pytest
+
+from guest import machine
+
+
+@pytest.mark.parametrize("script, status, words", [
+    ("echo done", 0, b"done"),
+    ("echo failing; exit 3", 3, b"failing"),
+    ("echo c >/proc/sysrq-trigger", machine.DIED, b"Kernel panic"),
+], ids=["success", "failure", "panic"])
+def test_the_outcome_of_a_job_reaches_the_host(tmp_path, script, status, words):
+    output = bytearray()
+
+    assert machine.run(["sh", "-c", script], tmp_path, write=output.extend) == status
+    assert words in output
+
+
+def test_a_guest_that_hangs_is_ended(tmp_path):
+    assert machine.run(["sh", "-c", "while :; do :; done"], tmp_path, patience=1) == machine.DIED
