@@ -103,7 +103,7 @@ def _make_initrd(directory, paths):
     (extras / "usr/lib/modules" / modules.name).symlink_to(modules)
     shutil.copy(HERE / "init.py", extras / "init")
 
-    manifest = files.closure([*paths, "/var/run"])
+    manifest = files.closure([*paths, *files.expand([modules / "modules.*"]), "/var/run"])
     with open(directory / "initrd", "ab") as initrd:
         files.pack(manifest, initrd)
         files.pack(extras.rglob("*"), initrd, root=extras)

@@ -18,9 +18,10 @@ import termios
 import time
 import traceback
 import tty
+from pathlib import Path
 
-PRELOADED = """argparse dataclasses enum ipaddress pathlib pdb random select shutil socket struct
-    tempfile threading unittest pytest _pytest.assertion.rewrite""".split()
+PRELOADED = """argparse concurrent.futures.thread hashlib pdb random select shutil socket struct
+    tempfile threading unittest pytest""".split()
 MODULE_OPTIONS = {"bonding.ko": ["max_bonds=0"], "dummy.ko": ["numdummies=0"]}
 NINE_P = "trans=virtio,version=9p2000.L,msize=512000"
 JOB = "/.guest/job"
@@ -45,7 +46,7 @@ def prepare():
         importlib.import_module(name)
     for name in sys.modules["_pytest.config"].default_plugins:
         importlib.import_module(f"_pytest.{name}")
-    gc.freeze()
+    gc.freeze()  # So that the job's collector does not walk all of that.
 
 
 def await_job():
@@ -80,6 +81,14 @@ def enter_root():
     os.chdir(root)
     mount(".", "/", flags=MS_MOVE)
     os.chroot(".")
+
+
+def confine_modprobe():
+    """The kernel runs modprobe for each unknown device name: keep that off the host's files."""
+    script = Path("/.guest/modprobe")
+    script.write_text('#!/bin/sh\nexec /sbin/modprobe --config /dev/null "$@"\n')
+    script.chmod(0o755)
+    Path("/proc/sys/kernel/modprobe").write_text(str(script))
 
 
 def run(job):
@@ -118,6 +127,7 @@ def main():
     prepare()
     await_job()
     enter_root()
+    confine_modprobe()
     with open(f"{JOB}/job.json") as file:
         job = json.load(file)
     time.clock_settime(time.CLOCK_REALTIME, job["time"])

@@ -82,7 +82,8 @@ class Host:
         return self.run("/sbin/ip", "-batch", "-", input="\n".join(commands) + "\n").stdout
 
     def tc(self, *commands):
-        return self.run("/sbin/tc", "-batch", "-", input="\n".join(commands) + "\n").stdout
+        return self.run("/sbin/tc", "-batch", "-", input="\n".join(commands) + "\n",
+                        env={"TC_LIB_DIR": "/run"}).stdout  # Seeks no plugins on the host.
 
     def links(self):
         """Returns what `ip -details link` says of each device, by name."""
@@ -91,9 +92,8 @@ class Host:
 
     def ifindex(self, name):
         """Returns the index of a device, or None if there is none of that name."""
-        with self.entered(), contextlib.suppress(OSError):
-            return socket.if_nametoindex(name)
-        return None
+        with self.entered():  # Not if_nametoindex(), which runs modprobe for an unknown name.
+            return next((index for index, other in socket.if_nameindex() if other == name), None)
 
     def socket(self, *arguments, queue=0):
         """Opens a socket that lasts as long as the host, and holds `queue` bytes unread."""
