@@ -1,7 +1,9 @@
 noinst_LIBRARIES += util/libutil.a
 util_libutil_a_SOURCES = \
+	util/alarm.c util/alarm.h \
 	util/alloc.c util/alloc.h \
 	util/clock.c util/clock.h \
+	util/ctlclient.c util/ctlclient.h \
 	util/ctlrecord.c util/ctlrecord.h \
 	util/cursor.c util/cursor.h \
 	util/file.c util/file.h \
@@ -10,4 +12,5 @@ util_libutil_a_SOURCES = \
 	util/log.c util/log.h \
 	util/macros.h \
 	util/pidfile.c util/pidfile.h \
-	util/text.c util/text.h
+	util/text.c util/text.h \
+	util/tree.c util/tree.h

@@ -1,0 +1,212 @@
+#include "util/ctlclient.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "util/alloc.h"
+#include "util/pidfile.h"
+#include "util/text.h"
+
+enum {
+    MAX_SOCKETS = 64,
+    MAX_REPLY_SIZE = 1024,
+};
+
+static const ev_tstamp reply_timeout = 5.0;
+
+struct ctl_call {
+    TAILQ_ENTRY(ctl_call) in_queue;
+    struct ctl_client *client;
+    struct ctl_call **handle;
+    char lag[IFNAME_SIZE];
+    char *record;
+    ctl_done_fn *done;
+    void *arg;
+    bool queued;
+    ev_io reply; /* Active while the call has a socket. */
+    ev_timer timeout;
+};
+
+struct ctl_client {
+    struct ev_loop *loop;
+    TAILQ_HEAD(, ctl_call) queue;
+    unsigned sockets;
+    ev_timer dispatch;
+};
+
+static int connect_to(const char *lag)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+    if (fd < 0)
+        return -errno;
+    (void)snprintf(address.sun_path, sizeof address.sun_path, TEAMD_RUN_DIRECTORY "/%s.sock", lag);
+    if (connect(fd, (const struct sockaddr *)&address, sizeof address) < 0) {
+        int error = -errno;
+
+        close(fd);
+        return error;
+    }
+    return fd;
+}
+
+pid_t ctl_listener_pid(const char *lag)
+{
+    struct ucred peer = {0};
+    socklen_t size = sizeof peer;
+    int fd = connect_to(lag);
+
+    if (fd < 0)
+        return 0;
+    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size);
+    close(fd);
+    return peer.pid;
+}
+
+void ctl_call_cancel(struct ctl_call **handle)
+{
+    struct ctl_call *call = *handle;
+
+    if (!call)
+        return;
+    struct ctl_client *client = call->client;
+    if (call->queued)
+        TAILQ_REMOVE(&client->queue, call, in_queue);
+    if (ev_is_active(&call->reply)) {
+        ev_io_stop(client->loop, &call->reply);
+        ev_timer_stop(client->loop, &call->timeout);
+        close(call->reply.fd);
+        client->sockets--;
+        if (!TAILQ_EMPTY(&client->queue))
+            ev_timer_start(client->loop, &client->dispatch);
+    }
+    free(call->record);
+    free(call);
+    *handle = NULL;
+}
+
+static void finish(struct ctl_call *call, int error, const struct ctl_reply *reply)
+{
+    ctl_done_fn *done = call->done;
+    void *arg = call->arg;
+
+    ctl_call_cancel(call->handle);
+    done(arg, error, reply);
+}
+
+static void fail(struct ctl_call *call, int error)
+{
+    finish(call, error, &(struct ctl_reply){.error = "NoAnswer", .text = strerror(-error)});
+}
+
+static void on_reply(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
+{
+    char record[MAX_REPLY_SIZE + 1];
+    ssize_t size = recv(watcher->fd, record, MAX_REPLY_SIZE, 0);
+    struct ctl_reply reply;
+
+    if (size < 0 && errno == EAGAIN)
+        return;
+    if (size <= 0) {
+        fail(watcher->data, size < 0 ? -errno : -ECONNRESET);
+        return;
+    }
+    record[size] = '\0';
+    if (ctl_reply_parse(record, &reply))
+        finish(watcher->data, 0, &reply);
+    else
+        fail(watcher->data, -EPROTO);
+}
+
+static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events UNUSED)
+{
+    struct ctl_call *call = watcher->data;
+
+    /* If we were the slow one, the reply is already there. */
+    if (ev_clear_pending(loop, &call->reply))
+        on_reply(loop, &call->reply, EV_READ);
+    else
+        fail(call, -ETIMEDOUT);
+}
+
+static int send_request(struct ctl_call *call)
+{
+    int fd = connect_to(call->lag);
+
+    if (fd < 0)
+        return fd;
+    if (send(fd, call->record, strlen(call->record), MSG_NOSIGNAL) < 0) {
+        int error = -errno;
+
+        close(fd);
+        return error;
+    }
+    ev_io_init(&call->reply, on_reply, fd, EV_READ);
+    ev_timer_init(&call->timeout, on_timeout, reply_timeout, 0);
+    call->reply.data = call;
+    call->timeout.data = call;
+    ev_io_start(call->client->loop, &call->reply);
+    ev_timer_start(call->client->loop, &call->timeout);
+    call->client->sockets++;
+    return 0;
+}
+
+static void on_dispatch(struct ev_loop *loop, ev_timer *watcher, int events UNUSED)
+{
+    struct ctl_client *client = watcher->data;
+
+    ev_now_update(loop);
+    while (client->sockets < MAX_SOCKETS && !TAILQ_EMPTY(&client->queue)) {
+        struct ctl_call *call = TAILQ_FIRST(&client->queue);
+
+        TAILQ_REMOVE(&client->queue, call, in_queue);
+        call->queued = false;
+        int error = send_request(call);
+        if (error)
+            fail(call, error);
+    }
+}
+
+void ctl_call_start(struct ctl_client *client, struct ctl_call **handle, const char *lag,
+                    const struct ctl_request *request, ctl_done_fn *done, void *arg)
+{
+    struct ctl_call *call = xmalloc(sizeof *call);
+
+    *call = (struct ctl_call){
+        .client = client,
+        .handle = handle,
+        .record = ctl_request_format(request),
+        .done = done,
+        .arg = arg,
+        .queued = true,
+    };
+    copy_text(call->lag, sizeof call->lag, lag);
+    *handle = call;
+    TAILQ_INSERT_TAIL(&client->queue, call, in_queue);
+    ev_timer_start(client->loop, &client->dispatch);
+}
+
+struct ctl_client *ctl_client_new(struct ev_loop *loop)
+{
+    struct ctl_client *client = xcalloc(1, sizeof *client);
+
+    client->loop = loop;
+    TAILQ_INIT(&client->queue);
+    ev_timer_init(&client->dispatch, on_dispatch, 0, 0);
+    client->dispatch.data = client;
+    return client;
+}
+
+void ctl_client_free(struct ctl_client *client)
+{
+    if (client)
+        ev_timer_stop(client->loop, &client->dispatch);
+    free(client);
+}

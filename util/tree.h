@@ -1,0 +1,19 @@
+/* A balanced search tree of pointers, over tsearch(3). It owns none of the items. */
+#ifndef UTIL_TREE_H
+#define UTIL_TREE_H
+
+struct tree {
+    void *root;
+    int (*compare)(const void *a, const void *b);
+};
+
+/* No equal item may be in the tree. */
+void tree_add(struct tree *tree, void *item);
+
+/* Removes the item that equals `like`, if there is one. */
+void tree_remove(struct tree *tree, const void *like);
+
+/* Returns the item that equals `like`, or NULL. */
+void *tree_find(const struct tree *tree, const void *like);
+
+#endif
