@@ -1,0 +1,267 @@
+/* Properties of the reconciler and the restart state machine, over seeded random histories. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/unit/unit.h"
+#include "wr/reconcile.h"
+#include "wr/restart.h"
+
+enum {
+    SEEDS = 300,
+    STEPS = 150,
+    KEYS = 6,
+    TIMEOUT_MS = 70000,
+};
+
+#define CHECK(world, property)                                                                     \
+    do {                                                                                           \
+        if (!(property))                                                                           \
+            fail_msg("seed %u: %s", (world)->seed, #property);                                     \
+    } while (0)
+
+static const char *const keys[KEYS] = {"a", "b", "c", "d:1", "d:2", "\xff"};
+
+/* The reconciler beside a model of it that shares no code. */
+struct world {
+    unsigned seed;
+    unsigned random;
+    struct wr_view *view;
+    json_t *outside; /* What the changes have been applied to. */
+    json_t *truth;
+    bool held[KEYS];
+};
+
+static unsigned pick(struct world *world, unsigned count)
+{
+    return (unsigned)rand_r(&world->random) % count;
+}
+
+static json_t *random_entry(struct world *world)
+{
+    json_t *entry = json_pack("{s:s}", "x", pick(world, 2) ? "1" : "2");
+
+    if (pick(world, 2))
+        json_object_set_new(entry, "y", json_string(pick(world, 2) ? "1" : ""));
+    return entry;
+}
+
+static json_t *random_table(struct world *world)
+{
+    json_t *table = json_object();
+
+    for (int i = 0; i < KEYS; i++)
+        if (pick(world, 3))
+            json_object_set_new_nocheck(table, keys[i], random_entry(world));
+    return table;
+}
+
+static struct world restart_world(unsigned seed)
+{
+    struct world world = {.seed = seed, .random = seed, .view = wr_view_new()};
+
+    world.truth = json_object();
+    world.outside = random_table(&world);
+    wr_view_restore(world.view, world.outside);
+    wr_view_hold_all(world.view);
+    for (int i = 0; i < KEYS; i++)
+        world.held[i] = json_object_get(world.outside, keys[i]) != NULL;
+    return world;
+}
+
+static void free_world(struct world *world)
+{
+    wr_view_free(world->view);
+    json_decref(world->outside);
+    json_decref(world->truth);
+}
+
+static void learn(struct world *world, const char *key, json_t *entry)
+{
+    if (entry) {
+        json_object_set_new_nocheck(world->truth, key, json_deep_copy(entry));
+        wr_view_set(world->view, key, entry);
+    } else {
+        json_object_del(world->truth, key);
+        wr_view_delete(world->view, key);
+    }
+}
+
+/* Applies one change, and checks that every part of it is needed. */
+static void apply(struct world *world, const char *key, json_t *change)
+{
+    const char *field;
+    json_t *value;
+
+    if (json_is_null(change)) {
+        CHECK(world, json_object_del(world->outside, key) == 0);
+        return;
+    }
+    CHECK(world, json_object_size(change) > 0);
+    if (!json_object_get(world->outside, key))
+        json_object_set_new_nocheck(world->outside, key, json_object());
+    json_t *entry = json_object_get(world->outside, key);
+    json_object_foreach(change, field, value) {
+        CHECK(world, !json_equal(value, json_object_get(entry, field)));
+        if (json_is_null(value))
+            CHECK(world, json_object_del(entry, field) == 0);
+        else
+            json_object_set(entry, field, value);
+    }
+}
+
+/* Afterwards, each held key is untouched and every other one is true. Returns the changes made. */
+static size_t deliver(struct world *world)
+{
+    json_t *changes = wr_view_take_changes(world->view);
+    size_t count = json_object_size(changes);
+    size_t held = 0;
+
+    for (int i = 0; i < KEYS; i++) {
+        json_t *change = json_object_get(changes, keys[i]);
+
+        CHECK(world, wr_view_is_held(world->view, keys[i]) == world->held[i]);
+        CHECK(world, !(change && world->held[i]));
+        if (change)
+            apply(world, keys[i], change);
+        const json_t *told = json_object_get(world->outside, keys[i]);
+        const json_t *truth = json_object_get(world->truth, keys[i]);
+        CHECK(world, world->held[i] || told == truth || json_equal(told, truth));
+        held += world->held[i];
+    }
+    CHECK(world, wr_view_held_count(world->view) == held);
+    json_decref(changes);
+    return count;
+}
+
+/* The changes are lost, and the outside is found in some other state. */
+static void lose_contact(struct world *world)
+{
+    json_decref(wr_view_take_changes(world->view));
+    json_decref(world->outside);
+    world->outside = random_table(world);
+    wr_view_restore(world->view, world->outside);
+    for (int i = 0; i < KEYS; i++)
+        world->held[i] &= json_object_get(world->outside, keys[i]) != NULL;
+}
+
+static void release_all(struct world *world)
+{
+    wr_view_release_all(world->view);
+    for (int i = 0; i < KEYS; i++)
+        world->held[i] = false;
+}
+
+static void random_step(struct world *world)
+{
+    unsigned key = pick(world, KEYS);
+    unsigned kind = pick(world, 50);
+
+    if (kind == 0) {
+        lose_contact(world);
+    } else if (kind < 3) {
+        wr_view_release(world->view, keys[key]);
+        world->held[key] = false;
+    } else if (kind < 20) {
+        deliver(world);
+    } else {
+        learn(world, keys[key], kind < 40 ? random_entry(world) : NULL);
+    }
+}
+
+TEST(any_history_converges_by_needed_changes_and_spares_held_keys)
+{
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        struct world world = restart_world(seed);
+
+        for (int step = 0; step < STEPS; step++)
+            random_step(&world);
+        release_all(&world);
+        deliver(&world);
+        CHECK(&world, json_equal(world.outside, world.truth));
+        CHECK(&world, deliver(&world) == 0);
+        free_world(&world);
+    }
+}
+
+TEST(an_unchanged_world_is_never_written_however_it_is_relearnt)
+{
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        struct world world = restart_world(seed);
+        size_t changes = 0;
+
+        for (int step = 0; step < STEPS; step++) {
+            unsigned key = pick(&world, KEYS);
+
+            if (world.held[key])
+                learn(&world, keys[key], pick(&world, 2) ? random_entry(&world) : NULL);
+            changes += deliver(&world);
+        }
+        for (int i = 0; i < KEYS; i++)
+            learn(&world, keys[i], json_deep_copy(json_object_get(world.outside, keys[i])));
+        release_all(&world);
+        CHECK(&world, changes + deliver(&world) == 0);
+        free_world(&world);
+    }
+}
+
+/* Runs one restart to its end, and returns whether it took the timer. */
+static bool run_restart(struct world *world)
+{
+    struct wr_restart restart;
+    msec_t now = pick(world, 1000000);
+    const msec_t deadline = now + TIMEOUT_MS;
+    bool restored = false;
+
+    wr_restart_init(&restart, now, TIMEOUT_MS);
+    while (restart.state != WR_RESTART_RECONCILED) {
+        enum wr_restart_state before = restart.state;
+        bool delivered = pick(world, 2);
+
+        now += pick(world, 1000);
+        CHECK(world, now < deadline + TIMEOUT_MS);
+        if (pick(world, 4) == 0) {
+            wr_restart_restored(&restart);
+            restored = true;
+        }
+        random_step(world);
+        CHECK(world, wr_restart_must_release(&restart, now) == (restored && now >= deadline));
+        if (wr_restart_must_release(&restart, now))
+            release_all(world);
+        if (delivered)
+            deliver(world);
+        size_t held = wr_view_held_count(world->view);
+        wr_restart_progress(&restart, held, delivered);
+        CHECK(world, restart.state >= before);
+        CHECK(world, (restart.state == WR_RESTART_RECONCILED) == (restored && !held && delivered));
+    }
+    CHECK(world, json_equal(world->outside, world->truth));
+    wr_restart_restored(&restart);
+    wr_restart_progress(&restart, 1, false);
+    CHECK(world, restart.state == WR_RESTART_RECONCILED);
+    CHECK(world, !wr_restart_must_release(&restart, deadline));
+    return now >= deadline;
+}
+
+TEST(a_restart_is_reconciled_exactly_when_the_outside_is_true)
+{
+    unsigned by_timer = 0;
+
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        struct world world = restart_world(seed);
+
+        by_timer += run_restart(&world);
+        free_world(&world);
+    }
+    assert_in_range(by_timer, 10, SEEDS - 10); /* Both ways of ending were tried. */
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_history_converges_by_needed_changes_and_spares_held_keys),
+        cmocka_unit_test(an_unchanged_world_is_never_written_however_it_is_relearnt),
+        cmocka_unit_test(a_restart_is_reconciled_exactly_when_the_outside_is_true),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
