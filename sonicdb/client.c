@@ -1,0 +1,360 @@
+#include "sonicdb/client.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "sonicdb/command.h"
+#include "sonicdb/connection.h"
+#include "util/alloc.h"
+#include "util/log.h"
+
+static const ev_tstamp reconnect_delay = 0.5;
+
+/* The client's copy of one table. */
+struct copy {
+    struct sonicdb_client *client;
+    const struct sonicdb_table *table;
+    json_t *pattern;  /* The channels of its keyspace notifications. */
+    json_t *entries;  /* What the daemon sees. */
+    json_t *incoming; /* Read on this connection; shown once all tables are. */
+    json_t *notified; /* Keys that must be read again. */
+    json_t *fetching; /* Keys that are being read, or NULL. */
+};
+
+struct sonicdb_client {
+    struct ev_loop *loop;
+    struct sonicdb_client_setup setup;
+    struct copy *copies;
+    struct sonicdb_connection *commands[SONICDB_COUNT];
+    struct sonicdb_connection *notifications[SONICDB_COUNT];
+    ev_timer reconnect;
+    ev_prepare fetch;
+    size_t tables_awaited;
+    json_t *state_batch; /* Waits for the APPL_DB batch before it. */
+    bool synced;
+    bool writing;
+    bool counted; /* This start is in WARM_RESTART_TABLE. */
+    bool warm;
+    bool interrupted;
+    bool outage_logged;
+};
+
+static const struct sonicdb_location *location_of(const struct sonicdb_client *client,
+                                                  enum sonicdb_id id)
+{
+    return &client->setup.layout->databases[id];
+}
+
+static void replace(json_t **slot, json_t *value)
+{
+    json_decref(*slot);
+    *slot = value;
+}
+
+/* Following */
+
+static void on_message(void *arg, const redisReply *message)
+{
+    struct sonicdb_client *client = arg;
+    json_t *channel = sonicdb_reply_string(message->element[2]);
+
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        struct copy *copy = &client->copies[i];
+        size_t prefix = json_string_length(copy->pattern) - 1;
+
+        /* Databases in different servers may have the same number; a needless read is harmless. */
+        if (copy->table->access == SONICDB_FOLLOW &&
+            strncmp(json_string_value(channel), json_string_value(copy->pattern), prefix) == 0)
+            json_object_set_new_nocheck(copy->notified, json_string_value(channel) + prefix,
+                                        json_true());
+    }
+    json_decref(channel);
+}
+
+static void on_fetched(void *arg, const redisReply *reply)
+{
+    struct copy *copy = arg;
+    json_t *entries = sonicdb_reply_entries(reply);
+    const char *key;
+    json_t *mark;
+
+    json_object_foreach(copy->fetching, key, mark) {
+        json_t *before = json_object_get(copy->entries, key);
+        json_t *after = json_object_get(entries, key);
+
+        if (before == after || json_equal(before, after))
+            continue;
+        if (after)
+            json_object_set_nocheck(copy->entries, key, after);
+        else
+            json_object_del(copy->entries, key);
+        if (copy->table->changed)
+            copy->table->changed(copy->client->setup.arg, key);
+    }
+    replace(&copy->fetching, NULL);
+    json_decref(entries);
+}
+
+/* Before the loop sleeps, asks for all notified keys of each table at once. */
+static void on_fetch(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    struct sonicdb_client *client = watcher->data;
+
+    (void)loop;
+    (void)events;
+    for (size_t i = 0; client->synced && i < client->setup.table_count; i++) {
+        struct copy *copy = &client->copies[i];
+        enum sonicdb_id id = copy->table->database;
+
+        if (copy->fetching || json_object_size(copy->notified) == 0)
+            continue;
+        copy->fetching = copy->notified;
+        copy->notified = json_object();
+        sonicdb_connection_send(
+            client->commands[id],
+            sonicdb_command_read_keys(location_of(client, id), copy->table->name, copy->fetching),
+            on_fetched, copy);
+    }
+}
+
+/* Connecting: subscribe, read the tables, count the start */
+
+static void finish_sync(struct sonicdb_client *client)
+{
+    if (ev_is_active(&client->reconnect))
+        return;
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        struct copy *copy = &client->copies[i];
+
+        replace(&copy->entries, copy->incoming);
+        copy->incoming = NULL;
+    }
+    if (client->outage_logged)
+        log_info("Redis answers again; resynchronising");
+    client->outage_logged = false;
+    client->synced = true;
+    client->setup.synced(client->setup.arg);
+}
+
+static void on_start_counted(void *arg, const redisReply *reply)
+{
+    struct sonicdb_client *client = arg;
+
+    client->counted = true;
+    client->warm = reply->type == REDIS_REPLY_INTEGER && reply->integer > 0;
+    finish_sync(client);
+}
+
+static void on_table_read(void *arg, const redisReply *reply)
+{
+    struct copy *copy = arg;
+    struct sonicdb_client *client = copy->client;
+
+    replace(&copy->incoming, sonicdb_reply_entries(reply));
+    if (--client->tables_awaited > 0)
+        return;
+    if (client->counted) {
+        finish_sync(client);
+        return;
+    }
+    sonicdb_connection_send(
+        client->commands[SONICDB_STATE],
+        sonicdb_command_count_start(location_of(client, SONICDB_STATE), client->setup.application),
+        on_start_counted, client);
+}
+
+static void read_table(struct copy *copy)
+{
+    const struct sonicdb_table *table = copy->table;
+    const struct sonicdb_location *location = location_of(copy->client, table->database);
+    json_t *command = table->access == SONICDB_READ_PRODUCED
+                          ? sonicdb_command_read_produced(location, table->name)
+                          : sonicdb_command_read_table(location, table->name);
+
+    sonicdb_connection_send(copy->client->commands[table->database], command, on_table_read, copy);
+}
+
+/* Reading only after subscribing leaves no gap in which a change could be missed. */
+static void on_subscribed(void *arg, const redisReply *reply)
+{
+    (void)reply;
+    read_table(arg);
+}
+
+/* One broken connection ends them all, so that there is a single way to get back in step. */
+static void on_failed(void *arg, const struct sonicdb_location *location, const char *cause)
+{
+    struct sonicdb_client *client = arg;
+
+    if (!client->outage_logged)
+        log_warning("cannot use Redis at %s: %s; will keep trying", sonicdb_address(location),
+                    cause);
+    client->outage_logged = true;
+    client->interrupted = true;
+    client->synced = false;
+    if (!ev_is_active(&client->reconnect)) {
+        ev_timer_set(&client->reconnect, reconnect_delay, 0);
+        ev_timer_start(client->loop, &client->reconnect);
+    }
+}
+
+static void disconnect(struct sonicdb_client *client)
+{
+    for (int id = 0; id < SONICDB_COUNT; id++) {
+        sonicdb_connection_close(client->commands[id]);
+        sonicdb_connection_close(client->notifications[id]);
+        client->commands[id] = NULL;
+        client->notifications[id] = NULL;
+    }
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        replace(&client->copies[i].incoming, NULL);
+        replace(&client->copies[i].fetching, NULL);
+        json_object_clear(client->copies[i].notified);
+    }
+    replace(&client->state_batch, NULL);
+    client->writing = false;
+}
+
+static void on_reconnect(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    struct sonicdb_client *client = watcher->data;
+    const struct sonicdb_connection_owner owner = {on_failed, on_message, client};
+
+    (void)events;
+    disconnect(client);
+    for (int id = 0; id < SONICDB_COUNT; id++)
+        client->commands[id] = sonicdb_connection_open(loop, location_of(client, id), &owner);
+
+    client->tables_awaited = client->setup.table_count;
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        struct copy *copy = &client->copies[i];
+        enum sonicdb_id id = copy->table->database;
+
+        if (copy->table->access != SONICDB_FOLLOW) {
+            read_table(copy);
+            continue;
+        }
+        if (!client->notifications[id])
+            client->notifications[id] =
+                sonicdb_connection_open(loop, location_of(client, id), &owner);
+        sonicdb_connection_send(client->notifications[id],
+                                sonicdb_command("PSUBSCRIBE", json_string_value(copy->pattern)),
+                                on_subscribed, copy);
+    }
+}
+
+/* Writing */
+
+static void on_state_written(void *arg, const redisReply *reply)
+{
+    struct sonicdb_client *client = arg;
+
+    (void)reply;
+    client->writing = false;
+    if (client->setup.written)
+        client->setup.written(client->setup.arg);
+}
+
+static void on_appl_written(void *arg, const redisReply *reply)
+{
+    struct sonicdb_client *client = arg;
+    json_t *batch = client->state_batch;
+
+    client->state_batch = NULL;
+    if (json_array_size(batch) > 0)
+        sonicdb_connection_send(client->commands[SONICDB_STATE],
+                                sonicdb_command_write(client->setup.layout, SONICDB_STATE, batch),
+                                on_state_written, client);
+    else
+        on_state_written(client, reply);
+    json_decref(batch);
+}
+
+void sonicdb_client_write(struct sonicdb_client *client, json_t *appl_batch, json_t *state_batch)
+{
+    client->writing = json_array_size(appl_batch) + json_array_size(state_batch) > 0;
+    replace(&client->state_batch, state_batch);
+    if (json_array_size(appl_batch) > 0)
+        sonicdb_connection_send(
+            client->commands[SONICDB_APPL],
+            sonicdb_command_write(client->setup.layout, SONICDB_APPL, appl_batch), on_appl_written,
+            client);
+    else if (client->writing)
+        on_appl_written(client, NULL);
+    json_decref(appl_batch);
+}
+
+struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
+                                          const struct sonicdb_client_setup *setup)
+{
+    struct sonicdb_client *client = xcalloc(1, sizeof *client);
+
+    client->loop = loop;
+    client->setup = *setup;
+    client->copies = xcalloc(setup->table_count, sizeof *client->copies);
+    for (size_t i = 0; i < setup->table_count; i++) {
+        const struct sonicdb_table *table = &setup->tables[i];
+        const struct sonicdb_location *location = location_of(client, table->database);
+
+        client->copies[i] = (struct copy){
+            .client = client,
+            .table = table,
+            .pattern = json_sprintf("__keyspace@%d__:%s%s*", location->number, table->name,
+                                    location->separator),
+            .notified = json_object(),
+        };
+    }
+    ev_timer_init(&client->reconnect, on_reconnect, 0, 0);
+    ev_prepare_init(&client->fetch, on_fetch);
+    client->reconnect.data = client;
+    client->fetch.data = client;
+    ev_timer_start(loop, &client->reconnect);
+    ev_prepare_start(loop, &client->fetch);
+    return client;
+}
+
+void sonicdb_client_free(struct sonicdb_client *client)
+{
+    if (!client)
+        return;
+    disconnect(client);
+    ev_timer_stop(client->loop, &client->reconnect);
+    ev_prepare_stop(client->loop, &client->fetch);
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        json_decref(client->copies[i].pattern);
+        json_decref(client->copies[i].entries);
+        json_decref(client->copies[i].notified);
+    }
+    free(client->copies);
+    free(client);
+}
+
+json_t *sonicdb_client_table(const struct sonicdb_client *client, size_t index)
+{
+    return client->copies[index].entries;
+}
+
+json_t *sonicdb_client_entry(const struct sonicdb_client *client, size_t index, const char *key)
+{
+    return json_object_get(client->copies[index].entries, key);
+}
+
+bool sonicdb_client_started_warm(const struct sonicdb_client *client)
+{
+    return client->warm;
+}
+
+bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)
+{
+    return client->interrupted;
+}
+
+bool sonicdb_client_is_synced(const struct sonicdb_client *client)
+{
+    return client->synced;
+}
+
+bool sonicdb_client_can_write(const struct sonicdb_client *client)
+{
+    return client->synced && !client->writing;
+}

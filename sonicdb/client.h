@@ -1,0 +1,70 @@
+/*
+ * A daemon's lasting connection to SONiC's databases. It never blocks.
+ *
+ * The client keeps copies of the tables that the daemon names. Whenever Redis has been away, it
+ * reconnects, reads them all again and calls `synced`; meanwhile the copies keep their contents.
+ * It uses at most two sockets for each database. The process must ignore SIGPIPE.
+ */
+#ifndef SONICDB_CLIENT_H
+#define SONICDB_CLIENT_H
+
+#include <ev.h>
+#include <jansson.h>
+#include <stdbool.h>
+
+#include "sonicdb/layout.h"
+
+enum sonicdb_access {
+    SONICDB_FOLLOW,        /* Kept up to date through keyspace notifications. */
+    SONICDB_READ,          /* Read once for each connection. */
+    SONICDB_READ_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
+};
+
+struct sonicdb_table {
+    enum sonicdb_id database;
+    enum sonicdb_access access;
+    const char *name;
+    /* Optional. An entry of a followed table appeared, changed or went, after `synced`. */
+    void (*changed)(void *arg, const char *key);
+};
+
+struct sonicdb_client_setup {
+    const struct sonicdb_layout *layout;
+    const char *application; /* Whose start is counted in WARM_RESTART_TABLE. */
+    const struct sonicdb_table *tables;
+    size_t table_count;
+    /* All tables have been read afresh. A write that was under way may or may not have happened. */
+    void (*synced)(void *arg);
+    /* Optional. The last sonicdb_client_write() is complete. */
+    void (*written)(void *arg);
+    void *arg;
+};
+
+struct sonicdb_client;
+
+/* What `setup` points to must outlive the client. */
+struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
+                                          const struct sonicdb_client_setup *setup);
+void sonicdb_client_free(struct sonicdb_client *client);
+
+/* The copy of setup->tables[index], as {key: {field: value}}; NULL until first read. Borrowed
+ * until the loop runs again. */
+json_t *sonicdb_client_table(const struct sonicdb_client *client, size_t index);
+json_t *sonicdb_client_entry(const struct sonicdb_client *client, size_t index, const char *key);
+
+/* Whether this start of the application is warm. Known from the first `synced` on. */
+bool sonicdb_client_started_warm(const struct sonicdb_client *client);
+
+/* Whether Redis has ever been absent or lost, so that it may still be being filled. */
+bool sonicdb_client_was_interrupted(const struct sonicdb_client *client);
+
+bool sonicdb_client_is_synced(const struct sonicdb_client *client);
+
+/* True if synced and no write is under way. Holding changes back until then bounds memory. */
+bool sonicdb_client_can_write(const struct sonicdb_client *client);
+
+/* Applies one batch (batch.h) to APPL_DB and then one to STATE_DB, and releases both. Does nothing
+ * if both are empty. Requires sonicdb_client_can_write(). */
+void sonicdb_client_write(struct sonicdb_client *client, json_t *appl_batch, json_t *state_batch);
+
+#endif

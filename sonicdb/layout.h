@@ -1,0 +1,63 @@
+/* Where SONiC's databases are, and the names of the tables that this package uses. */
+#ifndef SONICDB_LAYOUT_H
+#define SONICDB_LAYOUT_H
+
+#include <sys/un.h>
+
+#define SONICDB_LAYOUT_PATH "/var/run/redis/sonic-db/database_config.json"
+
+/* APPL_DB and STATE_DB */
+#define SONICDB_LAG_TABLE        "LAG_TABLE"
+#define SONICDB_LAG_MEMBER_TABLE "LAG_MEMBER_TABLE"
+#define SONICDB_PORT_TABLE       "PORT_TABLE"
+
+/* STATE_DB */
+#define SONICDB_MACSEC_SA_TABLE   "MACSEC_INGRESS_SA_TABLE"
+#define SONICDB_WARM_ENABLE_TABLE "WARM_RESTART_ENABLE_TABLE"
+#define SONICDB_WARM_STATE_TABLE  "WARM_RESTART_TABLE"
+
+/* CONFIG_DB */
+#define SONICDB_DEVICE_METADATA    "DEVICE_METADATA"
+#define SONICDB_PORT               "PORT"
+#define SONICDB_PORTCHANNEL        "PORTCHANNEL"
+#define SONICDB_PORTCHANNEL_MEMBER "PORTCHANNEL_MEMBER"
+#define SONICDB_WARM_RESTART       "WARM_RESTART"
+
+/* Of a port or a LAG whose entry has no "mtu". */
+#define SONICDB_DEFAULT_MTU "9100"
+
+enum sonicdb_id {
+    SONICDB_APPL,
+    SONICDB_CONFIG,
+    SONICDB_STATE,
+};
+
+enum {
+    SONICDB_COUNT = SONICDB_STATE + 1,
+};
+
+struct sonicdb_location {
+    char socket[sizeof((struct sockaddr_un *)0)->sun_path]; /* Empty: use TCP. */
+    char host[256];
+    int port;
+    int number;        /* For SELECT. */
+    char separator[2]; /* One character, as a string. */
+};
+
+struct sonicdb_layout {
+    struct sonicdb_location databases[SONICDB_COUNT];
+};
+
+/*
+ * Reads a database_config.json. A NULL `path` means SONiC's own file or, if that does not exist,
+ * the usual socket and numbers. Logs the cause and returns a negative errno on failure.
+ */
+int sonicdb_layout_load(struct sonicdb_layout *layout, const char *path);
+
+/* "APPL_DB", "CONFIG_DB" or "STATE_DB". */
+const char *sonicdb_name(enum sonicdb_id id);
+
+/* The socket path or host name, for messages. */
+const char *sonicdb_address(const struct sonicdb_location *location);
+
+#endif
