@@ -18,5 +18,8 @@ EXTRA_DIST = LICENSE
 
 include util/local.mk
 include kernel/local.mk
+include sonicdb/local.mk
+include wr/restart.mk
+include teamsyncd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

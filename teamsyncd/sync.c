@@ -1,0 +1,360 @@
+#include "teamsyncd/sync.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "sonicdb/batch.h"
+#include "sonicdb/blocking.h"
+#include "sonicdb/client.h"
+#include "sonicdb/warm.h"
+#include "teamsyncd/probe.h"
+#include "teamsyncd/tables.h"
+#include "teamsyncd/teams.h"
+#include "util/alloc.h"
+#include "util/log.h"
+#include "wr/restart.h"
+
+#define APPLICATION "teamsyncd"
+
+enum {
+    DEFAULT_TIMER_S = 70,
+    LONGEST_TIMER_S = 9999,
+    WITHDRAW_TIMEOUT_MS = 5000,
+};
+
+enum source {
+    APPL_LAGS,
+    APPL_MEMBERS,
+    STATE_LAGS,
+    WARM_FLAGS,
+    CONFIG_LAGS,
+    CONFIG_MEMBERS,
+    CONFIG_TIMERS,
+};
+
+static const struct sonicdb_table sources[] = {
+    [APPL_LAGS] = {SONICDB_APPL, SONICDB_READ_PRODUCED, SONICDB_LAG_TABLE, NULL},
+    [APPL_MEMBERS] = {SONICDB_APPL, SONICDB_READ_PRODUCED, SONICDB_LAG_MEMBER_TABLE, NULL},
+    [STATE_LAGS] = {SONICDB_STATE, SONICDB_READ, SONICDB_LAG_TABLE, NULL},
+    [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
+    [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL},
+    [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL},
+    [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL},
+};
+
+struct lag {
+    struct sync *sync;
+    struct team *team;
+    struct probe probe;
+    struct alarm recheck;
+    LIST_ENTRY(lag) in_all;
+    LIST_ENTRY(lag) in_changed;
+    bool changed;
+    bool was_ready; /* STATE_DB said so before we started. */
+    bool settled;
+};
+
+struct sync {
+    struct ev_loop *loop;
+    const struct sonicdb_layout *layout;
+    struct teams *teams;
+    struct tables *tables;
+    struct ctl_client *ctl;
+    struct sonicdb_client *db;
+    LIST_HEAD(, lag) all;
+    LIST_HEAD(, lag) changed;
+    struct alarm publish;
+
+    struct wr_restart restart;
+    struct alarm timer;
+    msec_t started;
+    const char *announced; /* The state that WARM_RESTART_TABLE has, as far as we know. */
+    bool failed;
+};
+
+/* LAGs */
+
+static void on_lag_changed(void *arg)
+{
+    struct lag *lag = arg;
+
+    if (!lag->changed)
+        LIST_INSERT_HEAD(&lag->sync->changed, lag, in_changed);
+    lag->changed = true;
+    alarm_set_within(&lag->sync->publish, 0);
+}
+
+static bool is_reconciled(const struct sync *sync)
+{
+    return sync->restart.state == WR_RESTART_RECONCILED;
+}
+
+static void on_team_added(void *arg, struct team *team)
+{
+    struct sync *sync = arg;
+    struct lag *lag = xcalloc(1, sizeof *lag);
+
+    lag->sync = sync;
+    lag->team = team;
+    lag->probe = (struct probe){
+        .client = sync->ctl, .lag = team->dev.name, .advanced = on_lag_changed, .arg = lag};
+    team->data = lag;
+    LIST_INSERT_HEAD(&sync->all, lag, in_all);
+    alarm_init(&lag->recheck, sync->loop, on_lag_changed, lag);
+    probe_start(&lag->probe, sync->loop);
+    if (is_reconciled(sync))
+        probe_set_goal(&lag->probe, PROBE_UNSETTLED);
+}
+
+static void on_team_changed(void *arg UNUSED, struct team *team)
+{
+    struct lag *lag = team->data;
+
+    probe_hurry(&lag->probe);
+    on_lag_changed(lag);
+}
+
+static void on_team_removed(void *arg, struct team *team)
+{
+    struct sync *sync = arg;
+    struct lag *lag = team->data;
+
+    tables_remove(sync->tables, team->dev.name);
+    alarm_set_within(&sync->publish, 0);
+    probe_set_goal(&lag->probe, PROBE_SILENT);
+    alarm_cancel(&lag->recheck);
+    LIST_REMOVE(lag, in_all);
+    if (lag->changed)
+        LIST_REMOVE(lag, in_changed);
+    free(lag);
+}
+
+static void on_kernel_failed(void *arg)
+{
+    struct sync *sync = arg;
+
+    sync->failed = true;
+    ev_break(sync->loop, EVBREAK_ALL);
+}
+
+static void update_lag(struct sync *sync, struct lag *lag, msec_t now)
+{
+    struct team *team = lag->team;
+
+    /* What teamd did before it reported must be in the view that replaces the old one. */
+    if (!lag->settled && !is_reconciled(sync) && lag->probe.result == PROBE_SETTLED &&
+        !team->stale) {
+        teams_refresh(sync->teams, team);
+        lag->settled = true;
+    }
+    bool ready = lag->was_ready || lag->probe.result != PROBE_SILENT;
+    msec_t again = tables_update(sync->tables, team, ready, now);
+    if (again != MSEC_NEVER)
+        alarm_set(&lag->recheck, again - now + 1);
+    if (lag->settled && !is_reconciled(sync))
+        tables_settle(sync->tables, team);
+}
+
+/* The restart */
+
+static msec_t reconciliation_timeout(const struct sync *sync)
+{
+    const char *text =
+        sonicdb_field(sonicdb_client_entry(sync->db, CONFIG_TIMERS, "teamd"), "teamsyncd_timer");
+    int64_t seconds = 0;
+
+    if (text && parse_int(text, 1, LONGEST_TIMER_S, &seconds))
+        return SECONDS(seconds);
+    if (text)
+        log_warning(SONICDB_WARM_RESTART "|teamd: teamsyncd_timer \"%.64s\" is refused: expected "
+                                         "1..%d; using %d",
+                    text, LONGEST_TIMER_S, DEFAULT_TIMER_S);
+    return SECONDS(DEFAULT_TIMER_S);
+}
+
+/* A cold start is a restart that holds nothing. */
+static void begin_restart(struct sync *sync)
+{
+    bool warm = sonicdb_client_started_warm(sync->db);
+    msec_t timeout = warm ? reconciliation_timeout(sync) : 0;
+    struct lag *lag;
+
+    sync->started = clock_now();
+    wr_restart_init(&sync->restart, sync->started, timeout);
+    if (warm) {
+        tables_hold_all(sync->tables);
+        alarm_set(&sync->timer, timeout + 1);
+        log_info("warm start: holding %zu entries of APPL_DB for at most %d s",
+                 tables_held_count(sync->tables), (int)(timeout / SECONDS(1)));
+    } else {
+        log_info("cold start");
+    }
+    LIST_FOREACH(lag, &sync->all, in_all) {
+        lag->was_ready = tables_is_ready(sync->tables, lag->team->dev.name);
+        on_lag_changed(lag);
+    }
+}
+
+static void announce_state(struct sync *sync, json_t *state_batch)
+{
+    const char *state = wr_restart_state_name(sync->restart.state);
+
+    if (sonicdb_client_started_warm(sync->db) && state != sync->announced)
+        sonicdb_batch_warm_state(state_batch, APPLICATION, state);
+    sync->announced = state;
+}
+
+static void advance_restart(struct sync *sync, bool delivered)
+{
+    struct lag *lag;
+
+    if (is_reconciled(sync))
+        return;
+    wr_restart_progress(&sync->restart, tables_held_count(sync->tables), delivered);
+    if (!is_reconciled(sync))
+        return;
+    if (sonicdb_client_started_warm(sync->db))
+        log_info("reconciled after %d ms", (int)(clock_now() - sync->started));
+    alarm_cancel(&sync->timer);
+    LIST_FOREACH(lag, &sync->all, in_all)
+        probe_set_goal(&lag->probe, PROBE_UNSETTLED);
+}
+
+/* Publishing */
+
+static void on_publish(void *arg)
+{
+    struct sync *sync = arg;
+    struct lag *lag;
+
+    if (!sonicdb_client_can_write(sync->db))
+        return;
+    /* No write is under way, so whatever was released on an earlier turn has been delivered. */
+    bool released_earlier = sync->announced && tables_held_count(sync->tables) == 0;
+    teams_catch_up(sync->teams);
+    msec_t now = clock_now();
+    while ((lag = LIST_FIRST(&sync->changed))) {
+        LIST_REMOVE(lag, in_changed);
+        lag->changed = false;
+        update_lag(sync, lag, now);
+    }
+    if (wr_restart_must_release(&sync->restart, now) && tables_held_count(sync->tables) > 0) {
+        log_warning("teamsyncd_timer has ended; settling the last %zu entries as they are now",
+                    tables_held_count(sync->tables));
+        tables_release_all(sync->tables);
+    }
+
+    json_t *appl_batch = json_array();
+    json_t *state_batch = json_array();
+    tables_take_changes(sync->tables, appl_batch, state_batch);
+    announce_state(sync, state_batch);
+    wr_restart_restored(&sync->restart);
+    advance_restart(sync, released_earlier || json_array_size(appl_batch) == 0);
+    announce_state(sync, state_batch);
+    sonicdb_client_write(sync->db, appl_batch, state_batch);
+}
+
+static void request_publish(void *arg)
+{
+    struct sync *sync = arg;
+
+    alarm_set_within(&sync->publish, 0);
+}
+
+static void on_synced(void *arg)
+{
+    struct sync *sync = arg;
+    const struct tables_contents contents = {
+        .lags = sonicdb_client_table(sync->db, APPL_LAGS),
+        .members = sonicdb_client_table(sync->db, APPL_MEMBERS),
+        .states = sonicdb_client_table(sync->db, STATE_LAGS),
+        .configured_lags = sonicdb_client_table(sync->db, CONFIG_LAGS),
+        .configured_members = sonicdb_client_table(sync->db, CONFIG_MEMBERS),
+    };
+
+    tables_restore(sync->tables, &contents);
+    if (!sync->started)
+        begin_restart(sync);
+    sync->announced = NULL;
+    request_publish(sync);
+}
+
+/* Starting and stopping */
+
+static void sync_free(struct sync *sync)
+{
+    teams_close(sync->teams);
+    alarm_cancel(&sync->publish);
+    alarm_cancel(&sync->timer);
+    sonicdb_client_free(sync->db);
+    ctl_client_free(sync->ctl);
+    tables_free(sync->tables);
+    free(sync);
+}
+
+struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layout)
+{
+    struct sync *sync = xcalloc(1, sizeof *sync);
+    const struct teams_observer observer = {on_team_added, on_team_changed, on_team_removed,
+                                            on_kernel_failed, sync};
+    const struct sonicdb_client_setup setup = {
+        .layout = layout,
+        .application = APPLICATION,
+        .tables = sources,
+        .table_count = ARRAY_SIZE(sources),
+        .synced = on_synced,
+        .written = request_publish,
+        .arg = sync,
+    };
+
+    sync->loop = loop;
+    sync->layout = layout;
+    alarm_init(&sync->publish, loop, on_publish, sync);
+    alarm_init(&sync->timer, loop, request_publish, sync);
+    sync->tables = tables_new(layout);
+    sync->ctl = ctl_client_new(loop);
+    sync->db = sonicdb_client_new(loop, &setup);
+    sync->teams = teams_open(loop, &observer);
+    if (!sync->teams) {
+        sync_free(sync);
+        return NULL;
+    }
+    return sync;
+}
+
+/* Entries that are still held stay, for a warm start that was cut short. */
+static int withdraw(struct sync *sync)
+{
+    struct sonicdb_blocking db = {.layout = sync->layout, .timeout = WITHDRAW_TIMEOUT_MS};
+    json_t *appl_batch = json_array();
+    json_t *state_batch = json_array();
+
+    teams_close(sync->teams);
+    sync->teams = NULL;
+    tables_take_changes(sync->tables, appl_batch, state_batch);
+    int error = sonicdb_blocking_write(&db, SONICDB_APPL, appl_batch);
+    if (!error)
+        error = sonicdb_blocking_write(&db, SONICDB_STATE, state_batch);
+    if (error)
+        log_error("cannot withdraw the LAGs: %s", db.error);
+    else
+        log_info("stopping cold: the LAGs are withdrawn");
+    json_decref(appl_batch);
+    json_decref(state_batch);
+    return error;
+}
+
+int sync_stop(struct sync *sync)
+{
+    int error = 0;
+
+    if (sync->failed)
+        error = -EIO;
+    else if (!sync->started ||
+             sonicdb_warm_stop_requested(sync->layout, sonicdb_client_table(sync->db, WARM_FLAGS)))
+        log_info("stopping: the tables are left in place");
+    else
+        error = withdraw(sync);
+    sync_free(sync);
+    return error;
+}

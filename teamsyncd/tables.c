@@ -1,0 +1,292 @@
+#include "teamsyncd/tables.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "sonicdb/batch.h"
+#include "util/alloc.h"
+#include "wr/reconcile.h"
+
+/* The fields that are ours. Other producers' fields never enter a view, so are never touched. */
+static const char *const lag_fields[] = {"admin_status", "oper_status", "mtu", NULL};
+static const char *const member_fields[] = {"status", NULL};
+static const char *const state_fields[] = {"admin_status", "oper_status", "mtu", "state", NULL};
+
+struct tables {
+    const struct sonicdb_layout *layout;
+    struct wr_view *lags;
+    struct wr_view *members;
+    struct wr_view *states;
+    json_t *new_members; /* LAG -> the set of its keys in the new view of `members` */
+    json_t *old_members; /* The same for the old view, as it was read. */
+    json_t *configured_lags;
+    json_t *configured_members;
+};
+
+struct tables *tables_new(const struct sonicdb_layout *layout)
+{
+    struct tables *tables = xcalloc(1, sizeof *tables);
+
+    tables->layout = layout;
+    tables->lags = wr_view_new();
+    tables->members = wr_view_new();
+    tables->states = wr_view_new();
+    tables->new_members = json_object();
+    return tables;
+}
+
+static void forget_contents(struct tables *tables)
+{
+    json_decref(tables->old_members);
+    json_decref(tables->configured_lags);
+    json_decref(tables->configured_members);
+}
+
+void tables_free(struct tables *tables)
+{
+    if (!tables)
+        return;
+    wr_view_free(tables->lags);
+    wr_view_free(tables->members);
+    wr_view_free(tables->states);
+    json_decref(tables->new_members);
+    forget_contents(tables);
+    free(tables);
+}
+
+static const char *separator(const struct tables *tables, enum sonicdb_id id)
+{
+    return tables->layout->databases[id].separator;
+}
+
+/* The old view */
+
+static void restore_view(struct wr_view *view, json_t *entries, const char *const *fields,
+                         bool shared_with_subinterfaces)
+{
+    json_t *ours = json_object();
+    const char *key;
+    json_t *entry;
+
+    json_object_foreach(entries, key, entry) {
+        if (shared_with_subinterfaces && strchr(key, '.'))
+            continue;
+        json_t *part = json_object();
+        for (const char *const *field = fields; *field; field++)
+            if (json_object_get(entry, *field))
+                json_object_set(part, *field, json_object_get(entry, *field));
+        json_object_set_new_nocheck(ours, key, part);
+    }
+    wr_view_restore(view, ours);
+    json_decref(ours);
+}
+
+static json_t *group_by_lag(const struct tables *tables, json_t *members)
+{
+    json_t *groups = json_object();
+    const char *key;
+    json_t *entry;
+
+    json_object_foreach(members, key, entry) {
+        char *lag = xstrdup(key);
+
+        lag[strcspn(lag, separator(tables, SONICDB_APPL))] = '\0';
+        if (!json_object_get(groups, lag))
+            json_object_set_new_nocheck(groups, lag, json_object());
+        json_object_set_new_nocheck(json_object_get(groups, lag), key, json_true());
+        free(lag);
+    }
+    return groups;
+}
+
+void tables_restore(struct tables *tables, const struct tables_contents *contents)
+{
+    restore_view(tables->lags, contents->lags, lag_fields, false);
+    restore_view(tables->members, contents->members, member_fields, false);
+    restore_view(tables->states, contents->states, state_fields, true);
+    forget_contents(tables);
+    tables->old_members = group_by_lag(tables, contents->members);
+    tables->configured_lags = json_incref(contents->configured_lags);
+    tables->configured_members = json_incref(contents->configured_members);
+}
+
+void tables_hold_all(struct tables *tables)
+{
+    wr_view_hold_all(tables->lags);
+    wr_view_hold_all(tables->members);
+}
+
+void tables_release_all(struct tables *tables)
+{
+    wr_view_release_all(tables->lags);
+    wr_view_release_all(tables->members);
+}
+
+size_t tables_held_count(const struct tables *tables)
+{
+    return wr_view_held_count(tables->lags) + wr_view_held_count(tables->members);
+}
+
+bool tables_is_ready(const struct tables *tables, const char *lag)
+{
+    return sonicdb_field_is(wr_view_old(tables->states, lag), "state", "ok");
+}
+
+/* The new view */
+
+static json_t *lag_entry(const struct netdev *dev)
+{
+    return json_pack("{s:s, s:s, s:o}", "admin_status", dev->admin_up ? "up" : "down",
+                     "oper_status", dev->lower_up ? "up" : "down", "mtu",
+                     json_sprintf("%u", dev->mtu));
+}
+
+static bool was_enabled(const struct tables *tables, const char *member_key)
+{
+    return sonicdb_field_is(wr_view_old(tables->members, member_key), "status", "enabled");
+}
+
+/* Makes `keys`, which may be NULL, the LAG's members in the new view. Takes the reference. */
+static void replace_members(struct tables *tables, const char *lag, json_t *keys)
+{
+    json_t *before = json_object_get(tables->new_members, lag);
+    const char *key;
+    json_t *mark;
+
+    json_object_foreach(before, key, mark) {
+        if (!json_object_get(keys, key))
+            wr_view_delete(tables->members, key);
+    }
+    if (keys)
+        json_object_set_new_nocheck(tables->new_members, lag, keys);
+    else
+        json_object_del(tables->new_members, lag);
+}
+
+msec_t tables_update(struct tables *tables, const struct team *team, bool ready, msec_t now)
+{
+    const char *lag = team->dev.name;
+    json_t *keys = json_object();
+    msec_t again = MSEC_NEVER;
+
+    wr_view_set(tables->lags, lag, lag_entry(&team->dev));
+    if (ready) {
+        json_t *state = lag_entry(&team->dev);
+
+        json_object_set_new(state, "state", json_string("ok"));
+        wr_view_set(tables->states, lag, state);
+    }
+    for (size_t i = 0; i < team->member_count; i++) {
+        const struct team_member *member = &team->members[i];
+        char *key = xasprintf("%s%s%s", lag, separator(tables, SONICDB_APPL), member->name);
+        bool enabled = member->enabled && member->link_up;
+
+        if (enabled && now < member->doubtful_until && !was_enabled(tables, key)) {
+            enabled = false;
+            again = MIN(again, member->doubtful_until);
+        }
+        wr_view_set(tables->members, key,
+                    json_pack("{s:s}", "status", enabled ? "enabled" : "disabled"));
+        json_object_set_new_nocheck(keys, key, json_true());
+        free(key);
+    }
+    replace_members(tables, lag, keys);
+    return again;
+}
+
+void tables_remove(struct tables *tables, const char *lag)
+{
+    wr_view_delete(tables->lags, lag);
+    wr_view_delete(tables->states, lag);
+    replace_members(tables, lag, NULL);
+}
+
+/* Settling */
+
+/* Whether a device made anew still lacks a setting that teammgrd is about to give it back. */
+static bool awaits_settings(const struct tables *tables, const struct netdev *dev)
+{
+    const json_t *config = json_object_get(tables->configured_lags, dev->name);
+    const json_t *old = wr_view_old(tables->lags, dev->name);
+    const char *mtu = sonicdb_field(config, "mtu");
+    json_t *current = lag_entry(dev);
+
+    if (!mtu)
+        mtu = SONICDB_DEFAULT_MTU;
+    bool awaits_mtu = sonicdb_field_is(old, "mtu", mtu) && !sonicdb_field_is(current, "mtu", mtu);
+    bool awaits_up = sonicdb_field_is(config, "admin_status", "up") &&
+                     sonicdb_field_is(old, "admin_status", "up") && !dev->admin_up;
+    json_decref(current);
+    return config && (awaits_mtu || awaits_up);
+}
+
+/* teamd does not wait for a member that carried no traffic, but teammgrd will still add it. */
+static bool awaits_member(const struct tables *tables, const char *lag, const char *key)
+{
+    if (json_object_get(json_object_get(tables->new_members, lag), key) ||
+        was_enabled(tables, key) || strcmp(key, lag) == 0)
+        return false;
+
+    char *config_key =
+        xasprintf("%s%s%s", lag, separator(tables, SONICDB_CONFIG), key + strlen(lag) + 1);
+    bool configured = json_object_get(tables->configured_members, config_key) != NULL;
+    free(config_key);
+    return configured;
+}
+
+void tables_settle(struct tables *tables, const struct team *team)
+{
+    const char *lag = team->dev.name;
+    json_t *old_keys = json_object_get(tables->old_members, lag);
+    const char *key;
+    json_t *mark;
+
+    if (!awaits_settings(tables, &team->dev))
+        wr_view_release(tables->lags, lag);
+    json_object_foreach(old_keys, key, mark) {
+        if (!awaits_member(tables, lag, key))
+            wr_view_release(tables->members, key);
+    }
+}
+
+/* The differences */
+
+static void add_sets(json_t *batch, const char *table, json_t *changes)
+{
+    const char *key;
+    json_t *fields;
+
+    json_object_foreach(changes, key, fields) {
+        if (json_is_object(fields))
+            sonicdb_batch_set(batch, table, key, fields);
+    }
+}
+
+static void add_deletes(json_t *batch, const char *table, json_t *changes)
+{
+    const char *key;
+    json_t *fields;
+
+    json_object_foreach(changes, key, fields) {
+        if (json_is_null(fields))
+            sonicdb_batch_delete(batch, table, key);
+    }
+}
+
+void tables_take_changes(struct tables *tables, json_t *appl_batch, json_t *state_batch)
+{
+    json_t *lags = wr_view_take_changes(tables->lags);
+    json_t *members = wr_view_take_changes(tables->members);
+    json_t *states = wr_view_take_changes(tables->states);
+
+    /* A LAG comes before its members, and goes after them. */
+    add_deletes(appl_batch, SONICDB_LAG_MEMBER_TABLE, members);
+    add_deletes(appl_batch, SONICDB_LAG_TABLE, lags);
+    add_sets(appl_batch, SONICDB_LAG_TABLE, lags);
+    add_sets(appl_batch, SONICDB_LAG_MEMBER_TABLE, members);
+    add_deletes(state_batch, SONICDB_LAG_TABLE, states);
+    add_sets(state_batch, SONICDB_LAG_TABLE, states);
+    json_decref(lags);
+    json_decref(members);
+    json_decref(states);
+}
