@@ -21,5 +21,9 @@ include kernel/local.mk
 include sonicdb/local.mk
 include wr/restart.mk
 include teamsyncd/local.mk
+include ethertype6300/local.mk
+include wr/local.mk
+include runners/local.mk
+include teamd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

@@ -4,4 +4,6 @@ kernel_libkernel_a_SOURCES = \
 	kernel/netdev.c kernel/netdev.h \
 	kernel/netlink.c kernel/netlink.h \
 	kernel/packet.c kernel/packet.h \
+	kernel/team.c kernel/team.h kernel/team_write.c \
+	kernel/team_options.c kernel/team_options.h \
 	kernel/teamdrv.c kernel/teamdrv.h

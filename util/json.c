@@ -85,12 +85,12 @@ json_t *json_lossy_string(const char *text)
     return string;
 }
 
-static bool nests_too_deep(const char *text, size_t size)
+static bool nests_too_deep(const char *text, size_t size, int max_nesting)
 {
     bool in_string = false;
     int depth = 0;
 
-    for (size_t i = 0; i < size && depth <= JSON_MAX_NESTING; i++) {
+    for (size_t i = 0; i < size && depth <= max_nesting; i++) {
         if (text[i] == '"')
             in_string = !in_string;
         else if (in_string)
@@ -100,15 +100,15 @@ static bool nests_too_deep(const char *text, size_t size)
         else if (text[i] == '}' || text[i] == ']')
             depth--;
     }
-    return depth > JSON_MAX_NESTING;
+    return depth > max_nesting;
 }
 
-json_t *json_parse_object(const char *text, size_t size, struct problem *problem)
+json_t *json_parse_nested(const char *text, size_t size, int max_nesting, struct problem *problem)
 {
     json_error_t error;
 
-    if (nests_too_deep(text, size)) {
-        problem_set(problem, -EINVAL, "nested more than %d levels deep", JSON_MAX_NESTING);
+    if (nests_too_deep(text, size, max_nesting)) {
+        problem_set(problem, -EINVAL, "nested more than %d levels deep", max_nesting);
         return NULL;
     }
     json_t *root = json_loadb(text, size, JSON_REJECT_DUPLICATES, &error);
@@ -122,4 +122,9 @@ json_t *json_parse_object(const char *text, size_t size, struct problem *problem
                     error.text);
     json_decref(root);
     return NULL;
+}
+
+json_t *json_parse_object(const char *text, size_t size, struct problem *problem)
+{
+    return json_parse_nested(text, size, JSON_MAX_NESTING, problem);
 }

@@ -1,5 +1,5 @@
 /* What jansson lacks: dotted paths, defaults and a bound on nesting. A path such as "runner.name"
- * is always a literal of ours; names from outside, which may hold dots, go to json_object_get().
+ * cannot name a key that holds a dot, so interface names go to json_object_get() instead.
  * Every getter accepts NULL for `root`. */
 #ifndef UTIL_JSON_H
 #define UTIL_JSON_H
@@ -34,5 +34,8 @@ json_t *json_lossy_string(const char *text);
 /* Parses an object, refusing duplicate keys and nesting beyond JSON_MAX_NESTING. On failure,
  * returns NULL and gives the line and column where there is one. */
 json_t *json_parse_object(const char *text, size_t size, struct problem *problem);
+
+/* The same, with another bound on nesting. */
+json_t *json_parse_nested(const char *text, size_t size, int max_nesting, struct problem *problem);
 
 #endif

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "util/text.h"
@@ -58,7 +59,8 @@ int pidfile_create(const char *path)
     /* In a restarted container, the stale file may name the very pid that we now have. */
     if (!error && owner != getpid() && process_is_alive(owner))
         error = -EEXIST;
-    if (!error && (ftruncate(fd, 0) < 0 || dprintf(fd, "%d\n", getpid()) < 0))
+    if (!error &&
+        (fchmod(fd, 0644) < 0 || ftruncate(fd, 0) < 0 || dprintf(fd, "%d\n", getpid()) < 0))
         error = -errno;
     close(fd);
     return error;

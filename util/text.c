@@ -44,6 +44,35 @@ bool parse_bool(const char *text, bool *value)
     return true;
 }
 
+static const char hex_digits[] = "0123456789abcdef";
+
+bool parse_hex(const char *text, uint8_t *bytes, size_t size)
+{
+    if (strlen(text) != 2 * size || strspn(text, hex_digits) != 2 * size)
+        return false;
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (uint8_t)((strchr(hex_digits, text[2 * i]) - hex_digits) << 4 |
+                             (strchr(hex_digits, text[2 * i + 1]) - hex_digits));
+    return true;
+}
+
+void format_hex(const uint8_t *bytes, size_t size, char *text)
+{
+    for (size_t i = 0; i < size; i++) {
+        *text++ = hex_digits[bytes[i] >> 4];
+        *text++ = hex_digits[bytes[i] & 0xf];
+    }
+    *text = '\0';
+}
+
+bool text_is_one_of(const char *text, const char *const *list)
+{
+    for (; list && *list; list++)
+        if (strcmp(text, *list) == 0)
+            return true;
+    return false;
+}
+
 void copy_text(char *out, size_t size, const char *text)
 {
     size_t length = strnlen(text, size - 1);

@@ -14,7 +14,7 @@ enum {
 };
 
 /* What ifname_is_valid() expects, for error messages. */
-#define IFNAME_RULE "1 to 15 characters without '/', ':', '%' or spaces"
+#define IFNAME_RULE "1 to 15 characters without a slash, colon, percent sign or space"
 
 /* Whether the kernel would give a link exactly this name. Such a name is also safe as one
  * component of a path. */
@@ -25,6 +25,15 @@ bool parse_int(const char *text, int64_t min, int64_t max, int64_t *value);
 
 /* Takes "true" or "false", in any case. */
 bool parse_bool(const char *text, bool *value);
+
+/* Takes exactly two lower-case hexadecimal digits for each of `size` bytes. */
+bool parse_hex(const char *text, uint8_t *bytes, size_t size);
+
+/* Writes 2 * `size` digits and a NUL. */
+void format_hex(const uint8_t *bytes, size_t size, char *text);
+
+/* Whether `text` is in `list`, which ends with NULL or is NULL. */
+bool text_is_one_of(const char *text, const char *const *list);
 
 /* Copies as much of `text` as fits, and always ends it with a NUL. */
 void copy_text(char *out, size_t size, const char *text);

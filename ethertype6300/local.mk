@@ -1,0 +1,5 @@
+noinst_LIBRARIES += ethertype6300/libretry.a
+ethertype6300_libretry_a_SOURCES = \
+	ethertype6300/frame.c ethertype6300/frame.h \
+	ethertype6300/port_id.c ethertype6300/port_id.h \
+	ethertype6300/retry.c ethertype6300/retry.h

@@ -1,0 +1,77 @@
+/* The LACP runner's adapter: what joins the pure core to the kernel, the configuration and the
+ * checkpoint. Private to runners/lacp/. */
+#ifndef RUNNERS_LACP_ADAPTER_H
+#define RUNNERS_LACP_ADAPTER_H
+
+#include "runners/lacp/saved.h"
+#include "runners/runner.h"
+
+struct lacp_adapter {
+    struct lacp_lag *core;
+    struct mac system; /* As the core knows it. */
+    bool owns_carrier;
+    msec_t carrier_since;
+
+    /* Saved members that are yet to be restored, and what is known of the time in between. */
+    struct lacp_saved saved;
+    struct lacp_absence absence;
+    bool takeover;
+    bool counts_carrier_changes; /* Saved counts of carrier changes can be compared with today's. */
+    msec_t ignore_admin_until;
+};
+
+struct lacp_member {
+    struct lacp_port *core;
+    uint16_t number;
+    bool drained;
+    bool started; /* The core has been told of its link. */
+    unsigned link_losses;
+    ev_io slow_protocols;
+    ev_io retry_frames;
+    struct lacp_snapshot saved; /* As the checkpoint has it. */
+};
+
+static inline struct lacp_adapter *adapter_of(const struct lag *lag)
+{
+    return lag->runner;
+}
+
+static inline struct lacp_member *lacp_of(const struct member *member)
+{
+    return member->runner;
+}
+
+/* runner.c */
+void adapter_configure(struct lag *lag, msec_t now);
+void adapter_follow_link(struct member *member, msec_t now);
+
+/* settings.c: between the configuration and the core's settings. */
+struct lacp_settings settings_of_lag(const struct lag *lag);
+struct lacp_port_settings settings_of_member(const struct member *member);
+uint16_t settings_new_port_number(const struct member *member);
+void settings_adopt_identity(struct lag *lag, const char *name, const struct port_id *id);
+
+/* wire.c: the members' packet sockets. */
+int wire_open(struct member *member, struct problem *problem);
+void wire_close(struct member *member);
+int wire_send(void *owner, const struct lacp_frame *frame);
+
+/* resume.c: carrying on from saved state, and saving it. */
+bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now);
+void resume_member_link(struct member *member, bool link_up, msec_t now);
+void resume_learn_identity(struct member *member, const struct lacpdu *pdu, msec_t now);
+msec_t resume_update(struct lag *lag, msec_t now);
+void resume_note_changes(struct lag *lag);
+bool resume_can_restore(const json_t *saved);
+bool resume_is_restoring(const struct lag *lag, msec_t now);
+json_t *resume_save(const struct lag *lag);
+void resume_save_sonic(const struct lag *lag, struct sonic_lag *sonic);
+
+/* items.c: the state dump and its writable items. */
+extern const char *const items_live_settings[];
+void items_dump(const struct lag *lag, json_t *state);
+void items_dump_member(const struct member *member, json_t *state, msec_t now);
+int items_set(struct lag *lag, struct member *member, const char *path, const char *value,
+              struct problem *problem);
+
+#endif

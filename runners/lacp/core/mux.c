@@ -1,0 +1,214 @@
+/* The mux machine with independent control (6.4.15), and churn detection (6.4.17). */
+#include "runners/lacp/core/private.h"
+
+#define AGGREGATE_WAIT SECONDS(2)
+#define CHURN_TIME     SECONDS(60)
+
+/* While draining: time for frames in flight to arrive, and for the partner to answer at all. */
+#define DRAIN_SETTLE ((msec_t)250)
+#define DRAIN_LIMIT  SECONDS(3)
+
+#define IN_SYNC LACP_SYNCHRONIZATION
+
+static const struct {
+    const char *name;
+    uint8_t bits;
+    enum lacp_forwarding forwarding;
+} states[] = {
+    [LACP_MUX_DETACHED] = {"detached", 0, LACP_FORWARD_NONE},
+    [LACP_MUX_WAITING] = {"waiting", 0, LACP_FORWARD_NONE},
+    [LACP_MUX_ATTACHED] = {"attached", IN_SYNC, LACP_FORWARD_NONE},
+    [LACP_MUX_COLLECTING] = {"collecting", IN_SYNC | LACP_COLLECTING, LACP_FORWARD_RECEIVE},
+    [LACP_MUX_DISTRIBUTING] = {"distributing", IN_SYNC | LACP_COLLECTING | LACP_DISTRIBUTING,
+                               LACP_FORWARD_BOTH},
+    [LACP_MUX_DRAINING] = {"draining", 0, LACP_FORWARD_RECEIVE},
+    [LACP_MUX_FALLBACK] = {"fallback", IN_SYNC, LACP_FORWARD_BOTH},
+    [LACP_MUX_LISTENING] = {"listening", 0, LACP_FORWARD_BOTH},
+};
+
+struct transition {
+    enum lacp_mux state;
+    const char *reason; /* NULL to stay. */
+};
+
+#define STAY              ((struct transition){0})
+#define GO(state, reason) ((struct transition){LACP_MUX_##state, reason})
+
+const char *lacp_mux_name(enum lacp_mux mux)
+{
+    return states[mux].name;
+}
+
+uint8_t mux_state_bits(enum lacp_mux state)
+{
+    return states[state].bits;
+}
+
+enum lacp_forwarding lacp_mux_forwarding(enum lacp_mux mux)
+{
+    return states[mux].forwarding;
+}
+
+enum lacp_forwarding lacp_port_forwarding(const struct lacp_port *port)
+{
+    return lacp_mux_forwarding(port->mux);
+}
+
+void mux_enter(struct lacp_port *port, enum lacp_mux state, const char *reason, msec_t now)
+{
+    if (state == port->mux)
+        return;
+    log_info("%s: mux %s -> %s (%s)", port->name, states[port->mux].name, states[state].name,
+             reason);
+    port->mux = state;
+    port->mux_reason = reason;
+    port->mux_changed_at = now;
+
+    if (state == LACP_MUX_WAITING)
+        port->mux_timer = now + AGGREGATE_WAIT;
+    else if (state == LACP_MUX_DRAINING)
+        port->mux_timer = now + DRAIN_LIMIT;
+    else
+        port->mux_timer = MSEC_NEVER;
+    /* Clears a count that we raised before a cold start, and shows that we know the frame. */
+    if (state == LACP_MUX_DISTRIBUTING)
+        port->release_due = true;
+}
+
+/* The aggregate wait lets ports attach together, so it ends early if no port is left to wait for,
+ * or if one has attached already. */
+static bool others_may_follow(const struct lacp_port *port)
+{
+    bool undecided = false;
+
+    FOR_EACH_PORT(other, port->lag) {
+        if (other->selected == SELECTED && mux_state_bits(other->mux) & IN_SYNC)
+            return false;
+        undecided |= other->rx == LACP_RX_EXPIRED && !other->has_partner;
+    }
+    return undecided;
+}
+
+static const char *why_not_collect(const struct lacp_port *port)
+{
+    if (port->rx != LACP_RX_CURRENT)
+        return "partner timed out";
+    if (port->selected != SELECTED)
+        return port->selected_reason;
+    if (!partner_has(port, LACP_SYNCHRONIZATION))
+        return "partner out of sync";
+    return port->lag->may_collect ? NULL : "fewer members than min_ports";
+}
+
+static bool is_draining(const struct lacp_port *port)
+{
+    return port->settings.drained && port->rx == LACP_RX_CURRENT && select_is_active(port);
+}
+
+/* Starts the timer, or brings it forward, and says whether it has run out. */
+static bool has_settled(struct lacp_port *port, msec_t now)
+{
+    port->mux_timer = MIN(port->mux_timer, now + DRAIN_SETTLE);
+    return now >= port->mux_timer;
+}
+
+static struct transition from_waiting(struct lacp_port *port, msec_t now)
+{
+    if (now >= port->mux_timer)
+        port->mux_timer = MSEC_NEVER;
+    if (port->selected == UNSELECTED)
+        return GO(DETACHED, port->selected_reason);
+    if (port->selected == SELECTED && (port->mux_timer == MSEC_NEVER || !others_may_follow(port)))
+        return GO(ATTACHED, "ready");
+    return STAY;
+}
+
+static struct transition from_collecting(struct lacp_port *port, msec_t now)
+{
+    const char *obstacle = why_not_collect(port);
+
+    if (is_draining(port))
+        return has_settled(port, now) ? GO(DRAINING, "drained") : STAY;
+    port->mux_timer = MSEC_NEVER;
+    if (obstacle)
+        return GO(ATTACHED, obstacle);
+    return partner_has(port, LACP_COLLECTING) ? GO(DISTRIBUTING, "partner collecting") : STAY;
+}
+
+static struct transition from_draining(struct lacp_port *port, msec_t now)
+{
+    if (!is_draining(port))
+        return port->selected == SELECTED ? GO(ATTACHED, "no longer drained")
+                                          : GO(DETACHED, port->selected_reason);
+    if (partner_has(port, LACP_DISTRIBUTING) ? now >= port->mux_timer : has_settled(port, now))
+        return GO(DETACHED, "drained");
+    return STAY;
+}
+
+static struct transition next_state(struct lacp_port *port, msec_t now)
+{
+    const char *obstacle = why_not_collect(port);
+
+    switch (port->mux) {
+    case LACP_MUX_DETACHED:
+        if (port->elected_for_fallback)
+            return GO(FALLBACK, "no member has a partner");
+        return port->selected == UNSELECTED ? STAY : GO(WAITING, port->selected_reason);
+    case LACP_MUX_WAITING:
+        return from_waiting(port, now);
+    case LACP_MUX_ATTACHED:
+        if (port->selected != SELECTED)
+            return GO(DETACHED, port->selected_reason);
+        return obstacle ? STAY : GO(COLLECTING, "partner in sync");
+    case LACP_MUX_COLLECTING:
+        return from_collecting(port, now);
+    case LACP_MUX_DISTRIBUTING:
+        if (obstacle)
+            return GO(COLLECTING, obstacle);
+        return partner_has(port, LACP_COLLECTING) ? STAY : GO(COLLECTING, "partner not collecting");
+    case LACP_MUX_DRAINING:
+        return from_draining(port, now);
+    case LACP_MUX_FALLBACK:
+        return port->elected_for_fallback ? STAY : GO(DETACHED, "fallback ended");
+    case LACP_MUX_LISTENING:
+        return port->has_partner ? GO(ATTACHED, "partner heard") : STAY;
+    }
+    return STAY;
+}
+
+void mux_run(struct lacp_port *port, msec_t now)
+{
+    for (;;) {
+        const struct transition next = next_state(port, now);
+
+        if (!next.reason)
+            return;
+        mux_enter(port, next.state, next.reason, now);
+    }
+}
+
+static void detect_churn(struct lacp_port *port, struct churn *churn, bool settled,
+                         enum lacp_counter counter, msec_t now)
+{
+    if (settled || port->rx == LACP_RX_DISABLED) {
+        *churn = (struct churn){.due = MSEC_NEVER};
+    } else if (!churn->watching) {
+        *churn = (struct churn){.due = now + CHURN_TIME, .watching = true};
+    } else if (now >= churn->due) {
+        churn->due = MSEC_NEVER;
+        port->counters.value[counter]++;
+        log_info("%s: %s out of sync for 60 s", port->name,
+                 counter == LACP_ACTOR_CHURN ? "we are" : "partner is");
+    }
+}
+
+/* A drained port is out of sync on purpose. */
+void churn_run(struct lacp_port *port, msec_t now)
+{
+    bool drained = port->settings.drained;
+
+    detect_churn(port, &port->actor_churn, drained || mux_state_bits(port->mux) & IN_SYNC,
+                 LACP_ACTOR_CHURN, now);
+    detect_churn(port, &port->partner_churn, drained || partner_has(port, LACP_SYNCHRONIZATION),
+                 LACP_PARTNER_CHURN, now);
+}

@@ -1,0 +1,164 @@
+/* The periodic and transmit machines (6.4.13, 6.4.16), and the Marker responder (6.5.4.2). */
+#include <string.h>
+
+#include "runners/lacp/core/private.h"
+
+/* A little over a second, so that the limit also holds on the partner's clock. */
+#define LIMIT_WINDOW (FAST_PERIOD + 20)
+
+#define RESEND_DELAY ((msec_t)100)
+
+/* While our count is raised and the partner has not answered in 0xf1, at least this long passes
+ * between the probes that follow our version 1 LACPDUs. */
+#define PROBE_INTERVAL SECONDS(20)
+
+static bool send_frame(struct lacp_port *port, struct lacp_frame frame, enum lacp_counter counter,
+                       msec_t now)
+{
+    frame.source = port->lag->settings.system;
+    int error = port->lag->send(port->owner, &frame);
+
+    port->counters.value[error ? LACP_SEND_ERRORS : counter]++;
+    if (error) {
+        port->resend_at = now + RESEND_DELAY;
+        log_limited(&port->send_log, now, "%s: cannot send: %s", port->name, strerror(-error));
+    }
+    return !error;
+}
+
+static bool own_count_is_raised(const struct lacp_port *port)
+{
+    return port->lag->retry_count != RETRY_DEFAULT_COUNT;
+}
+
+bool tx_wants_f1(const struct lacp_port *port)
+{
+    return port->wait.speaks_f1 &&
+           (own_count_is_raised(port) || port->wait.announced != RETRY_DEFAULT_COUNT);
+}
+
+static bool should_probe(const struct lacp_port *port)
+{
+    return port->rx == LACP_RX_CURRENT && own_count_is_raised(port) && !port->wait.speaks_f1;
+}
+
+/* A probe is extra. The partner may drop it, so it settles neither NTT nor the periodic timer. */
+static bool send_lacpdu(struct lacp_port *port, bool is_probe, msec_t now)
+{
+    struct lacpdu pdu = {
+        .version = LACP_VERSION_1,
+        .actor = actor_info(port),
+    };
+
+    if (port->rx != LACP_RX_DISABLED)
+        pdu.partner = port->partner;
+    if (is_probe || tx_wants_f1(port)) {
+        pdu.version = LACP_VERSION_F1;
+        pdu.actor_count = port->lag->retry_count;
+        pdu.partner_count = port->wait.announced;
+    }
+    if (!send_frame(port, (struct lacp_frame){.kind = LACP_FRAME_LACPDU, .lacpdu = pdu},
+                    LACP_LACPDUS_SENT, now))
+        return false;
+
+    memmove(port->send_times, port->send_times + 1, sizeof port->send_times - sizeof(msec_t));
+    port->send_times[PDUS_PER_SECOND - 1] = now;
+    port->sent = pdu;
+    port->sent_was_probe = is_probe;
+    if (is_probe) {
+        port->probe_due = false;
+        port->probed_at = now;
+    } else {
+        port->ntt = port->farewell_due = false;
+        port->periodic_from = now;
+        port->probe_due |= now - port->probed_at >= PROBE_INTERVAL;
+    }
+    return true;
+}
+
+void tx_farewell(struct lacp_port *port, msec_t now)
+{
+    send_lacpdu(port, false, now);
+}
+
+void tx_retry_request(struct lacp_port *port, uint16_t count, msec_t now)
+{
+    const struct lacp_frame frame = {
+        .kind = LACP_FRAME_RETRY,
+        .retry = {.actor = actor_info(port).id, .partner = port->partner.id, .count = count},
+    };
+
+    for (int i = 0; i < RETRY_COPIES; i++)
+        if (send_frame(port, frame, LACP_RETRY_FRAMES_SENT, now))
+            port->release_due = false;
+}
+
+void tx_marker_response(struct lacp_port *port, const struct lacp_marker *marker, msec_t now)
+{
+    if (now >= port->marker_window_end) {
+        port->marker_window_end = now + LIMIT_WINDOW;
+        port->markers_in_window = 0;
+    }
+    if (port->markers_in_window++ < MARKERS_PER_SECOND)
+        send_frame(port, (struct lacp_frame){.kind = LACP_FRAME_MARKER_RESPONSE, .marker = *marker},
+                   LACP_MARKERS_SENT, now);
+}
+
+/* NO_PERIODIC, turned around. */
+static bool may_speak(const struct lacp_port *port)
+{
+    if (port->rx == LACP_RX_DISABLED)
+        return port->farewell_due;
+    /* A partner that last heard from an active port must be told that it has turned passive. */
+    bool was_active = port->has_partner && port->sent.actor.state & LACP_ACTIVITY;
+    return port->mux != LACP_MUX_LISTENING &&
+           (port->lag->settings.active || was_active || partner_has(port, LACP_ACTIVITY));
+}
+
+static bool has_news(const struct lacp_port *port)
+{
+    const struct lacp_info actor = actor_info(port);
+
+    return actor.state != port->sent.actor.state ||
+           !port_id_equal(&actor.id, &port->sent.actor.id) ||
+           !port_id_equal(&port->partner.id, &port->sent.partner.id);
+}
+
+/* On probation there are only three seconds, so one lost LACPDU must not be the last. */
+static msec_t periodic_due(const struct lacp_port *port)
+{
+    return port->periodic_from +
+           (port->on_probation ? FAST_PERIOD : period_for(port->partner.state));
+}
+
+static msec_t next_slot(const struct lacp_port *port)
+{
+    return MAX(port->send_times[0] + LIMIT_WINDOW, port->resend_at);
+}
+
+msec_t tx_run(struct lacp_port *port, msec_t now)
+{
+    if (!may_speak(port)) {
+        port->ntt = port->probe_due = port->release_due = false;
+        return MSEC_NEVER;
+    }
+    if (port->farewell_due || has_news(port) || now >= periodic_due(port))
+        port->ntt = true;
+    if (port->ntt && now >= next_slot(port))
+        send_lacpdu(port, false, now);
+
+    port->probe_due &= should_probe(port);
+    if (port->probe_due && !port->ntt && now >= next_slot(port))
+        send_lacpdu(port, true, now);
+
+    /* It follows the LACPDU, from which the partner learns who we are and which version we use. */
+    port->release_due &= port->rx == LACP_RX_CURRENT && partner_has(port, LACP_SYNCHRONIZATION);
+    if (port->release_due && !port->ntt && now >= port->resend_at)
+        tx_retry_request(port, RETRY_DEFAULT_COUNT, now);
+
+    if (port->release_due && !port->ntt)
+        return port->resend_at;
+    if (port->ntt || port->probe_due)
+        return next_slot(port);
+    return may_speak(port) ? periodic_due(port) : MSEC_NEVER;
+}

@@ -1,0 +1,227 @@
+/* On a device that outlived the daemon, the kernel is the truth: a member is restored at once or
+ * not at all. On a device made anew, saved members are awaited for as long as their partners wait
+ * for us, and meanwhile count as if they were there. */
+#include "runners/lacp/adapter.h"
+
+/* No partner waits longer, whatever the saved state says. */
+#define LONGEST_WAIT SECONDS(900)
+
+bool resume_can_restore(const json_t *saved)
+{
+    struct lacp_saved parsed;
+    bool sound = lacp_saved_from_json(saved, 0, &parsed);
+
+    lacp_saved_clear(&parsed);
+    return sound;
+}
+
+static bool was_forwarding(const struct lacp_saved_member *saved)
+{
+    return lacp_mux_forwarding(saved->snapshot.mux) == LACP_FORWARD_BOTH;
+}
+
+/* Whether the partner's record can be of us, rather than of nobody or of someone else. */
+static bool describes_us(const struct lag *lag, const struct lacpdu *pdu)
+{
+    const struct mac system = mac_from_hwaddr(&lag->team->dev.addr);
+
+    return pdu->partner.id.port != 0 && mac_equal(&pdu->partner.id.system, &system);
+}
+
+static void load_sonic(struct lag *lag, const struct sonic_lag *sonic)
+{
+    struct lacp_saved *saved = &adapter_of(lag)->saved;
+
+    lacp_saved_from_sonic(sonic, saved);
+    for (size_t i = 0; i < saved->count; i++) {
+        struct lacp_saved_member *member = &saved->members[i];
+
+        if (describes_us(lag, &member->snapshot.heard))
+            settings_adopt_identity(lag, member->name, &member->snapshot.actor);
+        else
+            member->snapshot.actor.port = 0;
+    }
+}
+
+static void await_members(struct lacp_adapter *adapter, msec_t now)
+{
+    struct lacp_saved *saved = &adapter->saved;
+
+    saved->await_until = now + LACP_PROBATION;
+    for (size_t i = 0; i < saved->count; i++) {
+        struct lacp_saved_member *member = &saved->members[i];
+
+        if (member->snapshot.mux == LACP_MUX_LISTENING) /* There is nothing left to take over. */
+            member->snapshot.mux = LACP_MUX_DETACHED;
+        member->awaited = true;
+        if (member->snapshot.has_partner || was_forwarding(member))
+            saved->await_until =
+                MAX(saved->await_until,
+                    adapter->absence.since + lacp_snapshot_patience(&member->snapshot));
+    }
+}
+
+/* Returns whether the LAG was running, and so counts as up until the kernel says otherwise. */
+bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now)
+{
+    struct lacp_adapter *adapter = adapter_of(lag);
+    struct lacp_saved *saved = &adapter->saved;
+    bool was_up = start->takeover;
+
+    adapter->takeover = start->takeover;
+    adapter->absence = (struct lacp_absence){start->planned, start->same_boot, start->saved_at};
+    adapter->owns_carrier = adapter->counts_carrier_changes = start->saved && start->same_device;
+    if (start->saved)
+        lacp_saved_from_json(start->saved, start->clock_shift, saved);
+    else if (start->sonic)
+        load_sonic(lag, start->sonic);
+
+    for (size_t i = 0; i < saved->count; i++) {
+        was_up |=
+            saved->members[i].snapshot.rx != LACP_RX_DISABLED || was_forwarding(&saved->members[i]);
+        if (saved->members[i].awaited) /* Its snapshot is older than the checkpoint. */
+            adapter->absence.certain = false;
+    }
+    if (!start->same_device)
+        await_members(adapter, now);
+    saved->await_until = MIN(saved->await_until, now + LONGEST_WAIT);
+    adapter->ignore_admin_until = was_up ? saved->await_until : 0;
+    return was_up;
+}
+
+static void restore(struct member *member, const struct lacp_saved_member *saved, msec_t now)
+{
+    const struct lacp_adapter *adapter = adapter_of(member->lag);
+    struct lacp_absence absence = adapter->absence;
+
+    /* A link that went down meanwhile may lead somewhere else by now. */
+    if (adapter->counts_carrier_changes &&
+        saved->carrier_changes != member->port->dev.carrier_changes)
+        absence.certain = false;
+    if (lacp_port_restore(lacp_of(member)->core, &saved->snapshot, &absence, now)) {
+        log_info("%s/%s: on probation until the partner answers", member->lag->name, member->name);
+        member->lag->on_probation = true;
+    }
+}
+
+/* Called before the core hears of the member's link, each time until it has had one. */
+void resume_member_link(struct member *member, bool link_up, msec_t now)
+{
+    struct lacp_adapter *adapter = adapter_of(member->lag);
+    struct lacp_saved_member *saved = lacp_saved_find(&adapter->saved, member->name);
+
+    if (saved && saved->awaited && !link_up)
+        return;
+    lacp_of(member)->started = true;
+    if (link_up && saved && (saved->awaited || member->adopted))
+        restore(member, saved, now);
+    else if (link_up && adapter->takeover && member->adopted && member_is_enabled(member))
+        lacp_port_listen(lacp_of(member)->core, now);
+    if (saved)
+        lacp_saved_remove(&adapter->saved, saved);
+}
+
+void resume_learn_identity(struct member *member, const struct lacpdu *pdu, msec_t now)
+{
+    struct lag *lag = member->lag;
+
+    if (lacp_port_status(lacp_of(member)->core).mux != LACP_MUX_LISTENING ||
+        !describes_us(lag, pdu))
+        return;
+    settings_adopt_identity(lag, member->name, &pdu->partner.id);
+    lacp_of(member)->number = pdu->partner.id.port;
+    FOR_EACH_MEMBER(other, lag)
+        if (other != member && lacp_of(other)->number == pdu->partner.id.port)
+            lacp_of(other)->number = settings_new_port_number(other);
+    adapter_configure(lag, now);
+}
+
+msec_t resume_update(struct lag *lag, msec_t now)
+{
+    struct lacp_adapter *adapter = adapter_of(lag);
+    struct lacp_saved *saved = &adapter->saved;
+    unsigned forwarding = 0;
+
+    for (size_t i = saved->count; i-- > 0;) {
+        struct lacp_saved_member *member = &saved->members[i];
+
+        if (member->awaited && now < saved->await_until) {
+            forwarding += was_forwarding(member);
+            continue;
+        }
+        log_info("%s/%s: did not return after the restart", lag->name, member->name);
+        lacp_saved_remove(saved, member);
+        lag->wants_save = true;
+    }
+    lacp_await(adapter->core, forwarding);
+    if (!saved->count)
+        lacp_saved_clear(saved);
+
+    /* A device made anew is down until someone gets round to it. */
+    if (lag->team->dev.admin_up || now >= adapter->ignore_admin_until) {
+        adapter->ignore_admin_until = 0;
+        lacp_set_admin(adapter->core, lag->team->dev.admin_up, now);
+    }
+    return MIN(saved->count ? saved->await_until : MSEC_NEVER,
+               adapter->ignore_admin_until ? adapter->ignore_admin_until : MSEC_NEVER);
+}
+
+bool resume_is_restoring(const struct lag *lag, msec_t now)
+{
+    const struct lacp_adapter *adapter = adapter_of(lag);
+
+    for (size_t i = 0; i < adapter->saved.count; i++)
+        if (was_forwarding(&adapter->saved.members[i]))
+            return true;
+    return lacp_is_restoring(adapter->core, now);
+}
+
+void resume_note_changes(struct lag *lag)
+{
+    FOR_EACH_MEMBER(member, lag) {
+        struct lacp_member *lacp = lacp_of(member);
+        const struct lacp_snapshot snapshot = lacp_port_snapshot(lacp->core);
+
+        lag->wants_save |= !lacp_snapshot_equal(&snapshot, &lacp->saved);
+        lacp->saved = snapshot;
+    }
+}
+
+static struct lacp_saved collect(const struct lag *lag)
+{
+    const struct lacp_saved *pending = &adapter_of(lag)->saved;
+    struct lacp_saved all = {.await_until = pending->await_until};
+
+    for (size_t i = 0; i < pending->count; i++)
+        *lacp_saved_add(&all, "") = pending->members[i];
+    FOR_EACH_MEMBER(member, lag) {
+        const struct lacp_member *lacp = lacp_of(member);
+        struct lacp_saved_member *saved = lacp_saved_find(&all, member->name);
+
+        if (!saved) {
+            saved = lacp_saved_add(&all, member->name);
+            saved->snapshot = lacp_port_snapshot(lacp->core);
+        }
+        saved->counters = *lacp_port_counters(lacp->core);
+        saved->carrier_changes = member->port->dev.carrier_changes;
+        saved->drained = lacp->drained;
+    }
+    return all;
+}
+
+json_t *resume_save(const struct lag *lag)
+{
+    struct lacp_saved all = collect(lag);
+    json_t *json = lacp_saved_to_json(&all);
+
+    lacp_saved_clear(&all);
+    return json;
+}
+
+void resume_save_sonic(const struct lag *lag, struct sonic_lag *sonic)
+{
+    struct lacp_saved all = collect(lag);
+
+    lacp_saved_to_sonic(&all, sonic);
+    lacp_saved_clear(&all);
+}

@@ -1,0 +1,192 @@
+/* The LACP runner: feeds the core with what the kernel reports, and makes the kernel do what the
+ * core decides. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "runners/balance.h"
+#include "runners/lacp/adapter.h"
+#include "util/alloc.h"
+
+/* While a LAG forms, its members start to distribute within moments of each other. Steering around
+ * the stragglers would cost 256 writes to protect traffic that has hardly begun. */
+#define FORMING_TIME SECONDS(1)
+
+static void start(struct lag *lag, const struct runner_start *found)
+{
+    struct lacp_adapter *adapter = xcalloc(1, sizeof *adapter);
+
+    lag->runner = adapter;
+    bool was_up = resume_start(lag, found, clock_now());
+    const struct lacp_settings settings = settings_of_lag(lag);
+    adapter->system = settings.system;
+    adapter->carrier_since = -FORMING_TIME;
+    adapter->core = lacp_create(lag->name, &settings, was_up || lag->team->dev.admin_up, wire_send);
+    balance_configure(lag);
+}
+
+static void destroy(struct lag *lag)
+{
+    lacp_destroy(adapter_of(lag)->core);
+    lacp_saved_clear(&adapter_of(lag)->saved);
+    free(lag->runner);
+}
+
+static int add_member(struct member *member, struct problem *problem)
+{
+    struct lacp_adapter *adapter = adapter_of(member->lag);
+    const struct lacp_saved_member *saved = lacp_saved_find(&adapter->saved, member->name);
+
+    if (!member->port->dev.is_ethernet)
+        return problem_set(problem, -EINVAL, "LACP needs an Ethernet link");
+    struct lacp_member *lacp = xcalloc(1, sizeof *lacp);
+    member->runner = lacp;
+    int error = wire_open(member, problem);
+    if (error) {
+        free(lacp);
+        return error;
+    }
+    lacp->link_losses = member->port->link_losses;
+    lacp->drained = saved && saved->drained;
+    lacp->number = saved && saved->snapshot.actor.port ? saved->snapshot.actor.port
+                                                       : settings_new_port_number(member);
+
+    const struct lacp_port_settings settings = settings_of_member(member);
+    lacp->core = lacp_port_add(adapter->core, member->name, &settings, member, clock_now());
+    if (saved)
+        *lacp_port_counters(lacp->core) = saved->counters;
+    return 0;
+}
+
+static void remove_member(struct member *member)
+{
+    lacp_port_remove(lacp_of(member)->core);
+    wire_close(member);
+    free(member->runner);
+}
+
+void adapter_configure(struct lag *lag, msec_t now)
+{
+    const struct lacp_settings settings = settings_of_lag(lag);
+
+    adapter_of(lag)->system = settings.system;
+    lacp_configure(adapter_of(lag)->core, &settings, now);
+    FOR_EACH_MEMBER(member, lag) {
+        const struct lacp_port_settings port_settings = settings_of_member(member);
+
+        lacp_port_configure(lacp_of(member)->core, &port_settings, now);
+    }
+}
+
+/* LACP needs full duplex. A driver that reports no speed reports no duplex either. */
+static bool has_usable_link(const struct teamdrv_port *link)
+{
+    return link->link_up && (link->duplex != 0 || link->speed == 0 || link->speed == UINT32_MAX);
+}
+
+void adapter_follow_link(struct member *member, msec_t now)
+{
+    struct lacp_member *lacp = lacp_of(member);
+    const struct team_port *port = member->port;
+    uint32_t speed = port->link.speed == UINT32_MAX ? 0 : port->link.speed;
+    bool link_up = has_usable_link(&port->link);
+
+    if (!lacp->started)
+        resume_member_link(member, link_up, now);
+    else if (lacp->link_losses != port->link_losses)
+        lacp_port_set_link(lacp->core, false, speed, now);
+    lacp->link_losses = port->link_losses;
+    lacp_port_set_link(lacp->core, link_up, speed, now);
+}
+
+static void enable_those(struct lag *lag, enum lacp_forwarding forwarding)
+{
+    FOR_EACH_MEMBER(member, lag)
+        if (lacp_port_forwarding(lacp_of(member)->core) == forwarding)
+            member_enable(member, forwarding != LACP_FORWARD_NONE);
+}
+
+/* The order sees to it that a member which only receives is never sent on. */
+static msec_t set_data_path(struct lag *lag, msec_t now)
+{
+    struct lacp_adapter *adapter = adapter_of(lag);
+    bool carrier = lacp_carrier(adapter->core);
+    bool some_only_receive = false;
+
+    FOR_EACH_MEMBER(member, lag) {
+        enum lacp_forwarding forwarding = lacp_port_forwarding(lacp_of(member)->core);
+
+        member->distributes = forwarding == LACP_FORWARD_BOTH;
+        some_only_receive |= forwarding == LACP_FORWARD_RECEIVE;
+    }
+    if (carrier != lag->team->dev.carrier) {
+        log_info("%s: carrier %s", lag->name, carrier ? "on" : "off");
+        adapter->carrier_since = now;
+    }
+    msec_t formed_at = adapter->carrier_since + FORMING_TIME;
+
+    enable_those(lag, LACP_FORWARD_NONE);
+    enable_those(lag, LACP_FORWARD_BOTH);
+    balance_update(lag, some_only_receive && now >= formed_at);
+    enable_those(lag, LACP_FORWARD_RECEIVE);
+    if (team_write_carrier(lag->team, carrier, !adapter->owns_carrier) == 0)
+        adapter->owns_carrier = true;
+    return some_only_receive && now < formed_at ? formed_at : MSEC_NEVER;
+}
+
+static msec_t update(struct lag *lag, msec_t now)
+{
+    struct lacp_adapter *adapter = adapter_of(lag);
+    const struct mac system = mac_from_hwaddr(&lag->team->dev.addr);
+
+    if (!mac_equal(&system, &adapter->system))
+        adapter_configure(lag, now);
+    FOR_EACH_MEMBER(member, lag)
+        adapter_follow_link(member, now);
+    msec_t resume_due = resume_update(lag, now);
+    lacp_advance(adapter->core, now);
+
+    msec_t data_path_due = set_data_path(lag, now);
+    lag_share_address(lag);
+    msec_t core_due = lacp_transmit(adapter->core, clock_now()); /* Writes can take a while. */
+    resume_note_changes(lag);
+    return MIN(MIN(resume_due, data_path_due), core_due);
+}
+
+static void leave(struct member *member, msec_t now)
+{
+    member_enable(member, false);
+    lacp_port_leave(lacp_of(member)->core, now);
+}
+
+static void suspend(struct lag *lag, bool ask_to_wait, msec_t now)
+{
+    lacp_suspend(adapter_of(lag)->core, ask_to_wait, now);
+}
+
+static void shut_down(struct lag *lag)
+{
+    team_write_carrier(lag->team, false, false);
+}
+
+const struct runner lacp_runner = {
+    .name = "lacp",
+    .kernel_mode = "loadbalance",
+    .live_settings = items_live_settings,
+    .add_defaults = balance_add_defaults,
+    .can_restore = resume_can_restore,
+    .start = start,
+    .destroy = destroy,
+    .add_member = add_member,
+    .remove_member = remove_member,
+    .configure = adapter_configure,
+    .update = update,
+    .leave = leave,
+    .suspend = suspend,
+    .shut_down = shut_down,
+    .dump = items_dump,
+    .dump_member = items_dump_member,
+    .set_item = items_set,
+    .save = resume_save,
+    .save_sonic = resume_save_sonic,
+    .is_restoring = resume_is_restoring,
+};

@@ -1,0 +1,111 @@
+#include <string.h>
+
+#include "ethertype6300/retry.h"
+#include "runners/lacp/adapter.h"
+#include "runners/lacp/policy.h"
+
+enum {
+    DEFAULT_SYSTEM_PRIORITY = 65535,
+    DEFAULT_PORT_PRIORITY = 255,
+    DEFAULT_KEY = 0
+};
+
+#define SONIC_PORT_PREFIX "Ethernet"
+
+const char *const lacp_policy_names[] = {
+    "lacp_prio", "lacp_prio_stable", "bandwidth", "count", "port_config", "port_options", NULL,
+};
+
+static enum lacp_policy policy_named(const char *name)
+{
+    for (int i = 0; lacp_policy_names[i]; i++)
+        if (strcmp(name, lacp_policy_names[i]) == 0)
+            return (enum lacp_policy)MIN(i, LACP_POLICY_PORT_CONFIG);
+    return LACP_POLICY_PRIO;
+}
+
+struct lacp_settings settings_of_lag(const struct lag *lag)
+{
+    const json_t *config = json_object_get(lag->config, "runner");
+
+    return (struct lacp_settings){
+        .system = mac_from_hwaddr(&lag->team->dev.addr),
+        .system_priority = (uint16_t)json_int_at(config, "sys_prio", DEFAULT_SYSTEM_PRIORITY),
+        .active = json_bool_at(config, "active", true),
+        .fast_rate = json_bool_at(config, "fast_rate", false),
+        .fallback = json_bool_at(config, "fallback", false),
+        .min_ports = (unsigned)json_int_at(config, "min_ports", 1),
+        .policy = policy_named(json_string_at(config, "agg_select_policy", "")),
+        .f1_enabled = json_bool_at(config, "enable_retry_count", true),
+        .retry_count = (uint8_t)json_int_at(config, "retry_count", RETRY_DEFAULT_COUNT),
+    };
+}
+
+struct lacp_port_settings settings_of_member(const struct member *member)
+{
+    const json_t *config = lag_port_config(member->lag, member->name);
+
+    return (struct lacp_port_settings){
+        .number = lacp_of(member)->number,
+        .key = (uint16_t)json_int_at(config, "lacp_key", DEFAULT_KEY),
+        .priority = (uint16_t)json_int_at(config, "lacp_prio", DEFAULT_PORT_PRIORITY),
+        .preference = (int32_t)json_int_at(config, "prio", 0),
+        .sticky = json_bool_at(config, "sticky", false),
+        .drained = lacp_of(member)->drained,
+    };
+}
+
+static bool number_is_taken(const struct member *member, uint16_t number)
+{
+    const struct lacp_saved *saved = &adapter_of(member->lag)->saved;
+
+    FOR_EACH_MEMBER(other, member->lag)
+        if (other != member && lacp_of(other)->number == number)
+            return true;
+    for (size_t i = 0; i < saved->count; i++)
+        if (saved->members[i].snapshot.actor.port == number)
+            return true;
+    return false;
+}
+
+uint16_t settings_new_port_number(const struct member *member)
+{
+    uint16_t number = (uint16_t)member->port->dev.ifindex;
+    int64_t index = 0;
+
+    if (strncmp(member->name, SONIC_PORT_PREFIX, strlen(SONIC_PORT_PREFIX)) == 0 &&
+        parse_int(member->name + strlen(SONIC_PORT_PREFIX), 0, INT32_MAX, &index))
+        number = (uint16_t)(index + 1);
+    while (number == 0 || number_is_taken(member, number))
+        number++;
+    return number;
+}
+
+/* Whether `config` has to change for its `key` to be `known`. */
+static bool differs(const struct lag *lag, const json_t *config, const char *key, int fallback,
+                    int known)
+{
+    if (json_int_at(config, key, fallback) == known)
+        return false;
+    if (json_is_integer(json_at(config, key)))
+        log_warning("%s: keeping %s %d, which the partner knows, in place of the configured %d",
+                    lag->name, key, known, (int)json_int_at(config, key, fallback));
+    return true;
+}
+
+void settings_adopt_identity(struct lag *lag, const char *name, const struct port_id *id)
+{
+    const json_t *port = lag_port_config(lag, name);
+    bool new_key = differs(lag, port, "lacp_key", DEFAULT_KEY, id->key);
+    bool new_priority = differs(lag, port, "lacp_prio", DEFAULT_PORT_PRIORITY, id->port_priority);
+
+    if (differs(lag, lag->config, "runner.sys_prio", DEFAULT_SYSTEM_PRIORITY, id->system_priority))
+        json_set_at(lag->config, "runner.sys_prio", json_integer(id->system_priority));
+    if (new_key)
+        json_set_at(json_child(json_child(lag->config, "ports"), name), "lacp_key",
+                    json_integer(id->key));
+    if (new_priority)
+        json_set_at(json_child(json_child(lag->config, "ports"), name), "lacp_prio",
+                    json_integer(id->port_priority));
+    lag->wants_save = true;
+}

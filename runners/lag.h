@@ -1,0 +1,55 @@
+/* A LAG and its members, as the daemon presents them to runners and link watchers. */
+#ifndef RUNNERS_LAG_H
+#define RUNNERS_LAG_H
+
+#include <ev.h>
+
+#include "kernel/team.h"
+#include "util/json.h"
+
+struct lag;
+struct watches;
+
+struct member {
+    TAILQ_ENTRY(member) entry;
+    struct lag *lag;
+    char name[IFNAME_SIZE];
+    struct team_port *port;
+    bool adopted; /* It was enslaved before this process started. */
+    struct watches *watches;
+    void *runner; /* The runner's own. */
+
+    /* For the runners that hash: whether it may carry our traffic. See runners/balance.h. */
+    bool distributes;
+};
+
+struct lag {
+    const char *name;
+    struct ev_loop *loop;
+    struct team *team;
+    json_t *config; /* The running configuration, which has passed the schema. */
+    TAILQ_HEAD(, member) members;
+    void *runner; /* The runner's own. */
+
+    bool wants_update; /* Set it after any event, to have the runner's update() called. */
+    bool wants_save;   /* Set it when something that the checkpoint holds has changed. */
+    bool on_probation; /* Some member was restored from state that is not fresh. */
+};
+
+#define FOR_EACH_MEMBER(member_, lag)                                                              \
+    for (struct member *member_ = TAILQ_FIRST(&(lag)->members); member_;                           \
+         member_ = TAILQ_NEXT(member_, entry))
+
+/* Returns NULL if there is no such member. */
+struct member *lag_find_member(const struct lag *lag, const char *name);
+
+/* Borrows the configuration of a port, member or not. NULL if it has none. */
+json_t *lag_port_config(const struct lag *lag, const char *name);
+
+/* Gives every member the LAG's address, which the driver does not do in all modes. */
+void lag_share_address(struct lag *lag);
+
+bool member_is_enabled(const struct member *member);
+void member_enable(struct member *member, bool enabled);
+
+#endif

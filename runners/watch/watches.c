@@ -1,0 +1,153 @@
+#include "runners/watch/watches.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "runners/watch/watch.h"
+#include "util/alloc.h"
+
+struct watches {
+    size_t count;
+    struct watch *list[];
+};
+
+const char *const watch_names[] = {"ethtool", NULL};
+
+static const struct watch_kind *find_kind(const char *name)
+{
+    static const struct watch_kind *const kinds[] = {&ethtool_watch};
+
+    for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
+        if (strcmp(kinds[i]->name, name) == 0)
+            return kinds[i];
+    return NULL;
+}
+
+/* Returns a new array of the watches that are configured for the member. */
+static json_t *configured_watches(const struct member *member)
+{
+    const json_t *scopes[] = {lag_port_config(member->lag, member->name), member->lag->config};
+    json_t *all = json_array();
+
+    for (size_t i = 0; i < ARRAY_SIZE(scopes); i++) {
+        json_t *watches = json_object_get(scopes[i], "link_watch");
+
+        if (json_is_object(watches))
+            json_array_append(all, watches);
+        else if (json_is_array(watches))
+            json_array_extend(all, watches);
+    }
+    return all;
+}
+
+bool watches_are_default(const struct member *member)
+{
+    json_t *configs = configured_watches(member);
+    bool none = json_array_size(configs) == 0;
+
+    json_decref(configs);
+    return none;
+}
+
+static int start_watch(struct member *member, const json_t *config, struct problem *problem)
+{
+    const char *name = json_string_at(config, "name", "");
+    const struct watch_kind *kind = find_kind(name);
+
+    if (!kind)
+        return problem_set(problem, -EINVAL, "there is no link watch named \"%s\"", name);
+    struct watch *watch = xcalloc(1, kind->size);
+    *watch = (struct watch){
+        .kind = kind,
+        .member = member,
+        .up = member->port->option[TEAM_PORT_USER_LINKUP],
+    };
+    int error = kind->start(watch, config, problem);
+    if (error)
+        free(watch);
+    else
+        member->watches->list[member->watches->count++] = watch;
+    return error;
+}
+
+int watches_start(struct member *member, struct problem *problem)
+{
+    json_t *configs = configured_watches(member);
+    int error = 0;
+
+    if (json_array_size(configs) == 0)
+        json_array_append_new(configs, json_pack("{s:s}", "name", ethtool_watch.name));
+    member->watches =
+        xcalloc(1, sizeof *member->watches + json_array_size(configs) * sizeof(struct watch *));
+    for (size_t i = 0; i < json_array_size(configs) && !error; i++)
+        error = start_watch(member, json_array_get(configs, i), problem);
+    json_decref(configs);
+    if (error)
+        watches_stop(member);
+    return error;
+}
+
+void watches_stop(struct member *member)
+{
+    for (size_t i = 0; member->watches && i < member->watches->count; i++) {
+        struct watch *watch = member->watches->list[i];
+
+        if (watch->kind->stop)
+            watch->kind->stop(watch);
+        free(watch);
+    }
+    free(member->watches);
+    member->watches = NULL;
+}
+
+msec_t watches_update(struct member *member, msec_t now)
+{
+    msec_t deadline = MSEC_NEVER;
+
+    for (size_t i = 0; i < member->watches->count; i++) {
+        struct watch *watch = member->watches->list[i];
+        bool was_up = watch->up;
+        msec_t next = watch->kind->update(watch, now);
+
+        deadline = MIN(deadline, next);
+        if (watch->up == was_up)
+            continue;
+        watch->down_count += was_up;
+        log_info("%s/%s: %s watch says the link is %s", member->lag->name, member->name,
+                 watch->kind->name, watch->up ? "up" : "down");
+    }
+    return deadline;
+}
+
+bool watches_say_up(const struct member *member)
+{
+    for (size_t i = 0; i < member->watches->count; i++)
+        if (member->watches->list[i]->up)
+            return true;
+    return false;
+}
+
+void watches_publish(struct member *member)
+{
+    team_write_port_option(member->lag->team, member->port, TEAM_PORT_USER_LINKUP,
+                           watches_say_up(member));
+}
+
+json_t *watches_dump(const struct member *member)
+{
+    json_t *list = json_object();
+
+    for (size_t i = 0; i < member->watches->count; i++) {
+        const struct watch *watch = member->watches->list[i];
+        json_t *state = json_pack("{s:s, s:b, s:i}", "name", watch->kind->name, "up", watch->up,
+                                  "down_count", watch->down_count);
+        char key[32];
+
+        watch->kind->dump(watch, state);
+        (void)snprintf(key, sizeof key, "link_watch_%zu", i);
+        json_object_set_new(list, key, state);
+    }
+    return json_pack("{s:b, s:o}", "up", watches_say_up(member), "list", list);
+}

@@ -1,0 +1,83 @@
+#include "teamd/config.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "teamd/schema.h"
+#include "util/file.h"
+
+#define DEFAULT_RUNNER "roundrobin"
+#define TOO_LARGE      "larger than the limit of 256 KiB"
+
+json_t *config_parse(const char *text, size_t size, struct problem *problem)
+{
+    if (size <= CONFIG_MAX_SIZE)
+        return json_parse_object(text, size, problem);
+    problem_set(problem, -EFBIG, TOO_LARGE);
+    return NULL;
+}
+
+/* The file may be a pipe, as with teamd -f <(...). */
+static json_t *read_file(const char *path, struct problem *problem)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    char *text = NULL;
+    size_t size = 0;
+    int error = fd < 0 ? -errno : file_read_fd(fd, CONFIG_MAX_SIZE, &text, &size);
+
+    if (fd >= 0)
+        close(fd);
+    if (error) {
+        problem_set(problem, error, "%s", error == -EFBIG ? TOO_LARGE : strerror(-error));
+        return NULL;
+    }
+    json_t *config = config_parse(text, size, problem);
+    free(text);
+    return config;
+}
+
+json_t *config_read(const struct options *options, struct problem *problem)
+{
+    const char *source = options->config_file;
+    struct problem cause;
+    json_t *config = NULL;
+
+    if (options->device && !ifname_is_valid(options->device)) {
+        problem_set(problem, -EINVAL, "-t is \"%.60s\", expected an interface name of " IFNAME_RULE,
+                    options->device);
+        return NULL;
+    }
+    if (source && access(source, F_OK) < 0) {
+        problem_set(&cause, -errno, "%s", strerror(errno));
+    } else if (options->config_text) {
+        source = "-c";
+        config = config_parse(options->config_text, strlen(options->config_text), &cause);
+    } else {
+        config = source ? read_file(source, &cause) : json_object();
+    }
+
+    if (!config)
+        problem_set(problem, -EINVAL, "%s: %s", source, cause.text);
+    else if (options->device)
+        json_set_at(config, "device", json_lossy_string(options->device));
+    return config;
+}
+
+const struct runner *config_complete(json_t *config, struct problem *problem)
+{
+    if (schema_check(config, true, problem))
+        return NULL;
+    if (!json_string_at(config, "runner.name", NULL))
+        json_set_at(config, "runner.name", json_string(DEFAULT_RUNNER));
+
+    const char *name = json_string_at(config, "runner.name", "");
+    const struct runner *runner = runner_find(name);
+    if (!runner)
+        problem_set(problem, -EINVAL, "runner.name is missing, and %s is not supported", name);
+    else if (runner->add_defaults)
+        runner->add_defaults(config);
+    return runner;
+}

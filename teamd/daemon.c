@@ -1,0 +1,267 @@
+/* The event loop. Handlers only note what happened; before the loop sleeps, one update acts on all
+ * of it, so no change is ever half made. */
+#include "teamd/daemon.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+
+#include "runners/watch/watches.h"
+#include "teamd/control.h"
+#include "teamd/device.h"
+#include "teamd/members.h"
+#include "teamd/recall.h"
+#include "teamd/saver.h"
+
+#define RETRY_DELAY SECONDS(1)
+
+static const struct {
+    int number;
+    enum stop stop;
+} signal_table[] = {
+    {SIGTERM, STOP_COLD}, {SIGINT, STOP_COLD},  {SIGQUIT, STOP_COLD},
+    {SIGUSR1, STOP_WARM}, {SIGUSR2, STOP_FAST}, {SIGHUP, STOP_NONE},
+};
+
+_Static_assert(ARRAY_SIZE(signal_table) == ARRAY_SIZE(((struct daemon *)NULL)->signals),
+               "one watcher for each signal");
+
+void daemon_block_signals(void)
+{
+    sigset_t set;
+
+    sigemptyset(&set);
+    sigaddset(&set, SIGPIPE);
+    for (size_t i = 0; i < ARRAY_SIZE(signal_table); i++)
+        sigaddset(&set, signal_table[i].number);
+    sigprocmask(SIG_BLOCK, &set, NULL);
+}
+
+static void set_timer(struct daemon *daemon, msec_t deadline)
+{
+    ev_timer_stop(daemon->lag.loop, &daemon->timer);
+    if (deadline == MSEC_NEVER)
+        return;
+    ev_now_update(daemon->lag.loop);
+    ev_timer_set(&daemon->timer, (double)(deadline - clock_now()) / 1000, 0);
+    ev_timer_start(daemon->lag.loop, &daemon->timer);
+}
+
+/* Acts on the view as it stands. Makes no request unless something differs. */
+static void act(struct daemon *daemon)
+{
+    struct lag *lag = &daemon->lag;
+    msec_t deadline = MSEC_NEVER;
+
+    lag->wants_update = false;
+    if (lag->team->deleted)
+        return;
+    members_follow(daemon);
+    msec_t now = clock_now();
+    FOR_EACH_MEMBER(member, lag) {
+        msec_t due = watches_update(member, now);
+
+        deadline = MIN(deadline, due);
+    }
+    if (daemon->runner->update) {
+        msec_t due = daemon->runner->update(lag, now);
+
+        deadline = MIN(deadline, due);
+    }
+    FOR_EACH_MEMBER(member, lag)
+        watches_publish(member);
+    if (!hwaddr_equal(&daemon->saved_address, &lag->team->dev.addr)) {
+        daemon->saved_address = lag->team->dev.addr;
+        lag->wants_save = true;
+    }
+    set_timer(daemon, lag->team->failed ? MIN(deadline, now + RETRY_DELAY) : deadline);
+}
+
+static void follow_kernel(struct daemon *daemon)
+{
+    daemon->lag.team->failed = false;
+    team_view_follow(daemon->lag.team);
+    daemon->lag.wants_update = true;
+    if (daemon->lag.team->deleted)
+        ev_break(daemon->lag.loop, EVBREAK_ALL);
+}
+
+void daemon_update(struct daemon *daemon)
+{
+    follow_kernel(daemon);
+    act(daemon);
+}
+
+void daemon_reconfigure(struct daemon *daemon)
+{
+    if (daemon->runner->configure)
+        daemon->runner->configure(&daemon->lag, clock_now());
+    daemon->lag.wants_update = daemon->lag.wants_save = true;
+}
+
+static void on_kernel_event(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
+{
+    follow_kernel(watcher->data);
+}
+
+static void on_timer(struct ev_loop *loop UNUSED, ev_timer *timer, int events UNUSED)
+{
+    struct daemon *daemon = timer->data;
+
+    if (daemon->lag.team->failed)
+        follow_kernel(daemon);
+    daemon->lag.wants_update = true;
+}
+
+static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int events UNUSED)
+{
+    struct daemon *daemon = watcher->data;
+
+    if (daemon->lag.wants_update)
+        act(daemon);
+    if (daemon->lag.wants_save)
+        saver_save(daemon->saver);
+}
+
+static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events UNUSED)
+{
+    struct daemon *daemon = watcher->data;
+    enum stop stop = signal_table[watcher - daemon->signals].stop;
+
+    /* If a warm and a cold stop are asked for at once, the LAG is not ours to take down. */
+    daemon->stop = MAX(daemon->stop, stop);
+    if (stop != STOP_NONE)
+        ev_break(loop, EVBREAK_ALL);
+}
+
+static void watch_events(struct daemon *daemon)
+{
+    struct ev_loop *loop = daemon->lag.loop;
+    int fds[ARRAY_SIZE(daemon->kernel_events)];
+
+    team_view_fds(daemon->lag.team, fds);
+    for (size_t i = 0; i < ARRAY_SIZE(fds); i++) {
+        ev_io *watcher = &daemon->kernel_events[i];
+
+        ev_io_init(watcher, on_kernel_event, fds[i], EV_READ);
+        ev_set_priority(watcher, EV_MAXPRI); /* Frames and requests are judged by today's links. */
+        watcher->data = daemon;
+        ev_io_start(loop, watcher);
+    }
+    for (size_t i = 0; i < ARRAY_SIZE(signal_table); i++) {
+        ev_signal *watcher = &daemon->signals[i];
+
+        ev_signal_init(watcher, on_signal, signal_table[i].number);
+        watcher->data = daemon;
+        ev_signal_start(loop, watcher);
+    }
+    ev_prepare_init(&daemon->before_sleep, before_sleep);
+    daemon->before_sleep.data = daemon;
+    ev_prepare_start(loop, &daemon->before_sleep);
+}
+
+/* Restored members speak first; all else comes after that. */
+static int start_lag(struct daemon *daemon, struct recall *recall, struct problem *problem)
+{
+    int error = device_set_up(daemon, recall->address.size ? &recall->address : NULL, problem);
+
+    if (error)
+        return error;
+    if (daemon->runner->start)
+        daemon->runner->start(&daemon->lag, &recall->start);
+    members_adopt(daemon);
+    act(daemon);
+
+    if (!daemon->options->no_socket)
+        error = control_open(daemon, &daemon->control, problem);
+    if (!error && !daemon->options->no_ports)
+        error = members_match_config(daemon, recall->checkpoint.startup, problem);
+    return error;
+}
+
+int daemon_start(struct daemon *daemon, struct problem *problem)
+{
+    struct recall recall;
+    bool created = false;
+
+    TAILQ_INIT(&daemon->lag.members);
+    daemon->lag.loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_SIGNALFD | EVFLAG_NOENV);
+    if (!daemon->lag.loop)
+        return problem_set(problem, -EIO, "cannot make an event loop: %s", strerror(errno));
+    ev_init(&daemon->timer, on_timer);
+    daemon->timer.data = daemon;
+
+    int error = device_open(daemon, &created, problem);
+    if (!error) {
+        recall_state(daemon, &recall);
+        daemon->saver = saver_create(daemon, &recall.sonic);
+        error = start_lag(daemon, &recall, problem);
+        recall_clear(&recall);
+    }
+    if (error) {
+        if (created && !daemon->options->take_over)
+            device_delete(daemon);
+        return error;
+    }
+    watch_events(daemon);
+    daemon->lag.wants_save = true;
+    return 0;
+}
+
+static void stop_cold(struct daemon *daemon)
+{
+    struct lag *lag = &daemon->lag;
+
+    saver_forget(daemon->saver);
+    FOR_EACH_MEMBER(member, lag)
+        if (daemon->runner->leave)
+            daemon->runner->leave(member, clock_now());
+    if (!daemon->options->keep_device) {
+        device_delete(daemon);
+        return;
+    }
+    FOR_EACH_MEMBER(member, lag)
+        netdev_set_master(daemon->route, member->port->dev.ifindex, 0);
+    if (daemon->runner->shut_down)
+        daemon->runner->shut_down(lag);
+}
+
+enum exit_code daemon_run(struct daemon *daemon)
+{
+    struct lag *lag = &daemon->lag;
+
+    if (!lag->team->deleted)
+        ev_run(lag->loop, 0);
+    daemon_update(daemon);
+
+    if (lag->team->deleted) {
+        log_info("%s: the device was deleted; stopping", lag->name);
+        saver_forget(daemon->saver);
+    } else if (daemon->stop == STOP_COLD) {
+        log_info("%s: stopping, and taking the LAG down", lag->name);
+        stop_cold(daemon);
+    } else if (daemon->stop != STOP_NONE) {
+        if (daemon->runner->suspend)
+            daemon->runner->suspend(lag, daemon->stop == STOP_WARM, clock_now());
+        log_info("%s: stopping, and leaving the LAG running", lag->name);
+        saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
+    } else {
+        log_error("%s: the event loop ended by itself", lag->name);
+        return EXIT_RUN_FAILED;
+    }
+    return EXIT_CLEAN;
+}
+
+void daemon_close(struct daemon *daemon)
+{
+    control_close(daemon->control);
+    saver_destroy(daemon->saver);
+    team_view_close(daemon->lag.team);
+    if (daemon->lag.runner && daemon->runner->destroy)
+        daemon->runner->destroy(&daemon->lag);
+    if (daemon->lag.loop)
+        ev_loop_destroy(daemon->lag.loop);
+    netlink_close(daemon->route);
+    json_decref(daemon->lag.config);
+    json_decref(daemon->enslaved);
+}

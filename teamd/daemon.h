@@ -1,0 +1,78 @@
+/* One running teamd: what its parts share, and its life from start to stop. */
+#ifndef TEAMD_DAEMON_H
+#define TEAMD_DAEMON_H
+
+#include "runners/runner.h"
+#include "teamd/options.h"
+
+enum exit_code {
+    EXIT_CLEAN = 0,
+    EXIT_START_FAILED = 1,
+    EXIT_RUN_FAILED = 2
+};
+
+enum stop {
+    STOP_NONE,
+    STOP_COLD, /* SIGTERM: the LAG ends. */
+    STOP_WARM, /* SIGUSR1: it runs on, and everything is saved. */
+    STOP_FAST, /* SIGUSR2: it runs on, but its members are not saved. */
+};
+
+/* How this process began, for the state dump. */
+struct origin {
+    bool warm;
+    char reason[384];
+    msec_t started_at;
+    msec_t away; /* For how long no daemon ran, or -1 if that is unknown. */
+};
+
+struct daemon {
+    struct lag lag; /* First, so that daemon_of() works. */
+    const struct options *options;
+    const struct runner *runner;
+    const char *pid_file;
+    const char *sonic_directory; /* From -L, or NULL. */
+    const char *state_directory;
+    char boot_id[BOOT_ID_SIZE];
+    struct origin origin;
+
+    json_t *startup;  /* The configuration as given. `lag.config` adds run-time changes. */
+    json_t *enslaved; /* The ifindex of each of its ports that has been a member of this device. */
+    int startup_debug_level;
+    bool address_is_chosen; /* So the first member does not lend its own. */
+    struct hwaddr saved_address;
+
+    struct netlink *route;
+    struct saver *saver;
+    struct control *control;
+    ev_io kernel_events[2];
+    ev_prepare before_sleep;
+    ev_timer timer;
+    ev_signal signals[6];
+    enum stop stop;
+};
+
+static inline struct daemon *daemon_of(struct lag *lag)
+{
+    return (struct daemon *)lag;
+}
+
+/* Brings the LAG up, or adopts it. On failure, a device that was there before is left as it was. */
+int daemon_start(struct daemon *daemon, struct problem *problem);
+
+/* Serves until a signal comes or the device is deleted, then stops as that asks. */
+enum exit_code daemon_run(struct daemon *daemon);
+
+/* Frees everything, after daemon_start() has failed or daemon_run() has returned. */
+void daemon_close(struct daemon *daemon);
+
+/* Takes in kernel events, and acts on them and on whatever else has changed. */
+void daemon_update(struct daemon *daemon);
+
+/* Passes a change of `lag.config` on, and has it saved. */
+void daemon_reconfigure(struct daemon *daemon);
+
+/* Holds back the signals that daemon_run() handles, so that none interrupts a start. */
+void daemon_block_signals(void);
+
+#endif

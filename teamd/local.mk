@@ -1,0 +1,22 @@
+# All but main(), so that tests and fuzzers can link it too.
+noinst_LIBRARIES += teamd/libteamd.a
+teamd_libteamd_a_SOURCES = \
+	teamd/config.c teamd/config.h \
+	teamd/control.c teamd/control.h \
+	teamd/daemon.c teamd/daemon.h \
+	teamd/device.c teamd/device.h \
+	teamd/members.c teamd/members.h \
+	teamd/methods.c teamd/methods.h \
+	teamd/options.c teamd/options.h \
+	teamd/process.c teamd/process.h \
+	teamd/recall.c teamd/recall.h \
+	teamd/saver.c teamd/saver.h \
+	teamd/schema.c teamd/schema.h \
+	teamd/settings.c teamd/settings.h \
+	teamd/state.c teamd/state.h
+TEAMD_LIBS = teamd/libteamd.a runners/librunners.a $(LACP_LIBS) kernel/libkernel.a util/libutil.a \
+	$(JANSSON_LIBS) $(LIBDAEMON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS) -lpthread
+
+bin_PROGRAMS += bin/teamd
+bin_teamd_SOURCES = teamd/main.c
+bin_teamd_LDADD = $(TEAMD_LIBS)

@@ -1,0 +1,150 @@
+#include "teamd/options.h"
+
+#include <getopt.h>
+#include <stdio.h>
+
+#include "util/log.h"
+
+void options_print_help(const char *program)
+{
+    printf("Usage: %s [OPTION]...\n"
+           "Runs one link aggregation (LAG) on a team device, and restarts without disturbing it.\n"
+           "\n"
+           "  -t, --team-dev=DEVICE     name the team device\n"
+           "  -f, --config-file=FILE    read the JSON configuration from FILE\n"
+           "  -c, --config=TEXT         take the configuration from TEXT instead\n"
+           "  -d, --daemonize           go to the background once started\n"
+           "  -p, --pid-file=FILE       use this pid file\n"
+           "  -l, --log-output=OUTPUT   log to stdout, stderr or syslog\n"
+           "  -g, --debug               log more; may be repeated\n"
+           "\n"
+           "  -w, --warm-start          carry on from the saved state\n"
+           "  -L, --lacp-directory=DIR  keep the saved state in DIR\n"
+           "  -o, --take-over           adopt the device if it exists\n"
+           "  -r, --force-recreate      delete the device first if it exists\n"
+           "  -n, --no-ports            do not enslave the configured ports\n"
+           "  -N, --no-quit-destroy     keep the device when stopping\n"
+           "\n"
+           "  -U, --usock-enable        serve the control socket (the default)\n"
+           "  -u, --usock-disable       do not serve it\n"
+           "  -D, --dbus-enable         serve D-Bus too\n"
+           "\n"
+           "  -k, --kill                stop the running daemon\n"
+           "  -e, --check               exit with 0 if the daemon is running\n"
+           "  -v, --version             print the version\n"
+           "  -h, --help                print this help\n"
+           "\n"
+           "SIGUSR1 stops the daemon and leaves the LAG running; -w resumes. See teamd(8).\n",
+           program);
+}
+
+static bool take_option(int option, struct options *options)
+{
+    switch (option) {
+    case 'c':
+        options->config_text = optarg;
+        return true;
+    case 'f':
+        options->config_file = optarg;
+        return true;
+    case 't':
+        options->device = optarg;
+        return true;
+    case 'p':
+        options->pid_file = optarg;
+        return true;
+    case 'l':
+        options->log_output = optarg;
+        return true;
+    case 'L':
+        options->lacp_directory = optarg;
+        return true;
+    case 'g':
+        options->debug_level++;
+        return true;
+    case 'd':
+        options->daemonize = true;
+        return true;
+    case 'r':
+        options->recreate = true;
+        return true;
+    case 'o':
+        options->take_over = true;
+        return true;
+    case 'w':
+        options->warm = true;
+        return true;
+    case 'n':
+        options->no_ports = true;
+        return true;
+    case 'N':
+        options->keep_device = true;
+        return true;
+    case 'U':
+    case 'u':
+        options->no_socket = option == 'u';
+        return true;
+    case 'k':
+        options->command = COMMAND_KILL;
+        return true;
+    case 'e':
+        options->command = COMMAND_CHECK;
+        return true;
+    case 'h':
+        options->command = COMMAND_HELP;
+        return true;
+    case 'v':
+    case 'V':
+        options->command = COMMAND_VERSION;
+        return true;
+    case 'D':
+        log_error("-D: D-Bus is not supported; use the control socket");
+        return false;
+    case 'Z':
+        log_error("-Z: ZeroMQ is not supported; use the control socket");
+        return false;
+    default: /* getopt has said what is wrong. */
+        log_error("try --help");
+        return false;
+    }
+}
+
+bool options_parse(int argc, char *argv[], struct options *options)
+{
+    static const struct option long_options[] = {
+        {"check", no_argument, NULL, 'e'},
+        {"config", required_argument, NULL, 'c'},
+        {"config-file", required_argument, NULL, 'f'},
+        {"daemonize", no_argument, NULL, 'd'},
+        {"dbus-enable", no_argument, NULL, 'D'},
+        {"debug", no_argument, NULL, 'g'},
+        {"force-recreate", no_argument, NULL, 'r'},
+        {"help", no_argument, NULL, 'h'},
+        {"kill", no_argument, NULL, 'k'},
+        {"lacp-directory", required_argument, NULL, 'L'},
+        {"log-output", required_argument, NULL, 'l'},
+        {"no-ports", no_argument, NULL, 'n'},
+        {"no-quit-destroy", no_argument, NULL, 'N'},
+        {"pid-file", required_argument, NULL, 'p'},
+        {"take-over", no_argument, NULL, 'o'},
+        {"team-dev", required_argument, NULL, 't'},
+        {"usock-disable", no_argument, NULL, 'u'},
+        {"usock-enable", no_argument, NULL, 'U'},
+        {"version", no_argument, NULL, 'v'},
+        {"warm-start", no_argument, NULL, 'w'},
+        {"zmq-enable", required_argument, NULL, 'Z'},
+        {NULL, 0, NULL, 0},
+    };
+    int option = 0;
+
+    *options = (struct options){0};
+    while ((option =
+                getopt_long(argc, argv, "c:Ddef:ghkL:l:Nnop:rt:UuVvwZ:", long_options, NULL)) >= 0)
+        if (!take_option(option, options))
+            return false;
+    if (optind < argc) {
+        log_error("unexpected argument \"%s\"; name the device with -t", argv[optind]);
+        return false;
+    }
+    return true;
+}

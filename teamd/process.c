@@ -1,0 +1,135 @@
+#include "teamd/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libdaemon/dfork.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "util/pidfile.h"
+
+enum {
+    START_TIMEOUT_SECONDS = 20,
+    KILL_POLL_MICROSECONDS = 10000
+};
+#define KILL_TIMEOUT SECONDS(30)
+
+enum exit_code process_check(const char *pid_file)
+{
+    return process_is_alive(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_START_FAILED;
+}
+
+enum exit_code process_kill(const char *pid_file)
+{
+    pid_t pid = pidfile_read(pid_file);
+    msec_t deadline = clock_now() + KILL_TIMEOUT;
+
+    if (!process_is_alive(pid)) {
+        log_error("no daemon is running: %s names no live process", pid_file);
+        return EXIT_START_FAILED;
+    }
+    if (kill(pid, SIGTERM) < 0) {
+        log_error("cannot signal process %d: %s", pid, strerror(errno));
+        return EXIT_START_FAILED;
+    }
+    while (process_is_alive(pid)) {
+        if (clock_now() >= deadline) {
+            log_error("process %d is still running after 30 s", pid);
+            return EXIT_START_FAILED;
+        }
+        usleep(KILL_POLL_MICROSECONDS);
+    }
+    return EXIT_CLEAN;
+}
+
+static enum log_output choose_log_output(const struct options *options)
+{
+    const char *name = options->log_output ? options->log_output : getenv("TEAM_LOG_OUTPUT");
+
+    if (name && strcmp(name, "stdout") == 0)
+        return LOG_TO_STDOUT;
+    if (name && strcmp(name, "stderr") == 0)
+        return LOG_TO_STDERR;
+    if (name && strcmp(name, "syslog") == 0)
+        return LOG_TO_SYSLOG;
+    if (name)
+        log_warning("the log output is \"%s\", expected stdout, stderr or syslog; ignoring it",
+                    name);
+    return options->daemonize ? LOG_TO_SYSLOG : LOG_TO_STDERR;
+}
+
+static int claim_pid_file(const char *path, struct problem *problem)
+{
+    int error = pidfile_create(path);
+
+    if (error == -EEXIST)
+        return problem_set(problem, error, "already running as process %d (%s)", pidfile_read(path),
+                           path);
+    return error ? problem_set(problem, error, "cannot write %s: %s", path, strerror(-error)) : 0;
+}
+
+/* Lets whoever started us go on. */
+static void report_start(const struct daemon *daemon, enum exit_code code)
+{
+    log_echo_problems(-1);
+    if (daemon->options->daemonize)
+        daemon_retval_send((int)code);
+}
+
+static enum exit_code serve(struct daemon *daemon)
+{
+    struct problem problem;
+    enum exit_code code = EXIT_START_FAILED;
+    int error = claim_pid_file(daemon->pid_file, &problem);
+    bool owns_pid_file = !error;
+
+    if (!error)
+        error = daemon_start(daemon, &problem);
+    if (error) {
+        log_error("%s", problem.text);
+    } else {
+        report_start(daemon, EXIT_CLEAN);
+        code = daemon_run(daemon);
+    }
+    daemon_close(daemon);
+    /* A pid file that names a dead process tells a supervisor that the stop was not asked for. */
+    if (owns_pid_file && code != EXIT_RUN_FAILED)
+        unlink(daemon->pid_file);
+    if (error)
+        report_start(daemon, code);
+    return code;
+}
+
+static enum exit_code wait_for_start(void)
+{
+    int code = daemon_retval_wait(START_TIMEOUT_SECONDS);
+
+    if (code < 0)
+        log_error("the daemon did not start: %s",
+                  errno == ETIMEDOUT ? "no word from it in 20 s" : "it died");
+    return code ? EXIT_START_FAILED : EXIT_CLEAN;
+}
+
+enum exit_code process_run(struct daemon *daemon)
+{
+    enum log_output output = choose_log_output(daemon->options);
+
+    if (close_range(STDERR_FILENO + 1, ~0U, 0) < 0)
+        daemon_close_all(-1);
+    if (daemon->options->daemonize) {
+        int terminal = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+        pid_t child = daemon_retval_init() < 0 ? -1 : daemon_fork();
+
+        if (child < 0) {
+            log_error("cannot go to the background: %s", strerror(errno));
+            return EXIT_START_FAILED;
+        }
+        if (child > 0)
+            return wait_for_start();
+        log_echo_problems(terminal);
+    }
+    log_set_output(output);
+    return serve(daemon);
+}

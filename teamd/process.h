@@ -1,0 +1,14 @@
+/* teamd as a process: its log, its pid file, and going to the background. */
+#ifndef TEAMD_PROCESS_H
+#define TEAMD_PROCESS_H
+
+#include "teamd/daemon.h"
+
+/* Runs the daemon whose options, name, start-up configuration and runner are filled in. */
+enum exit_code process_run(struct daemon *daemon);
+
+/* -k and -e. */
+enum exit_code process_kill(const char *pid_file);
+enum exit_code process_check(const char *pid_file);
+
+#endif

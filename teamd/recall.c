@@ -1,0 +1,245 @@
+#include "teamd/recall.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "teamd/schema.h"
+#include "util/file.h"
+
+static bool has_members(const struct daemon *daemon)
+{
+    return !TAILQ_EMPTY(&daemon->lag.team->ports);
+}
+
+static bool is_forwarding(const struct daemon *daemon)
+{
+    FOR_EACH_TEAM_PORT(port, daemon->lag.team)
+        if (port->option[TEAM_PORT_ENABLED])
+            return true;
+    return false;
+}
+
+static bool is_of_this_boot(const struct daemon *daemon, const struct checkpoint *checkpoint)
+{
+    return *daemon->boot_id && strcmp(checkpoint->boot_id, daemon->boot_id) == 0 &&
+           checkpoint->saved_at <= daemon->origin.started_at;
+}
+
+/* A device that has no mode yet has never had a daemon, whatever its ifindex. */
+static bool is_of_this_device(const struct daemon *daemon, const struct checkpoint *checkpoint)
+{
+    const struct team *team = daemon->lag.team;
+
+    return is_of_this_boot(daemon, checkpoint) && checkpoint->ifindex == team->dev.ifindex &&
+           strcmp(team->mode, daemon->runner->kernel_mode) == 0;
+}
+
+/* Returns the running configuration, or NULL and why this checkpoint is of no use here. */
+static json_t *judge_checkpoint(const struct daemon *daemon, const struct checkpoint *checkpoint,
+                                struct problem *why)
+{
+    const struct runner *runner = daemon->runner;
+    const char *saved_runner = json_string_at(checkpoint->startup, "runner.name", "");
+    bool same_device = is_of_this_device(daemon, checkpoint);
+    struct problem cause;
+
+    if (strcmp(saved_runner, runner->name) != 0) {
+        problem_set(why, -EINVAL, "it is of the runner \"%.20s\"", saved_runner);
+    } else if (!same_device && !daemon->options->warm) {
+        problem_set(why, -EINVAL, "it is of another boot or device, and -w is not given");
+    } else if (!same_device && has_members(daemon) &&
+               !hwaddr_equal(&checkpoint->addr, &daemon->lag.team->dev.addr)) {
+        problem_set(why, -EINVAL, "it is of another device than the one that is running");
+    } else if (checkpoint->runner && runner->can_restore &&
+               !runner->can_restore(checkpoint->runner)) {
+        problem_set(why, -EINVAL, "its runner state is malformed");
+    } else {
+        json_t *config = checkpoint_merge_config(checkpoint, daemon->startup);
+
+        if (schema_check(config, false, &cause) == 0)
+            return config;
+        json_decref(config);
+        problem_set(why, -EINVAL, "its configuration is invalid: %.200s", cause.text);
+    }
+    return NULL;
+}
+
+static void describe_checkpoint(struct origin *origin, const struct checkpoint *checkpoint,
+                                const struct runner_start *start)
+{
+    if (checkpoint->planned)
+        origin->away = start->same_boot ? origin->started_at - checkpoint->saved_at
+                                        : MAX(clock_wall() - checkpoint->saved_wall, -1);
+    (void)snprintf(origin->reason, sizeof origin->reason, "checkpoint of %s%s",
+                   checkpoint->planned ? "a planned stop" : "a daemon that did not stop in order",
+                   start->same_device ? ""
+                   : start->same_boot ? ", on a device made anew"
+                                      : ", before a reboot");
+}
+
+static void use_checkpoint(struct daemon *daemon, struct recall *recall)
+{
+    const struct checkpoint *checkpoint = &recall->checkpoint;
+    bool same_boot = is_of_this_boot(daemon, checkpoint);
+    const json_t *old_address = json_at(checkpoint->startup, "hwaddr");
+    const json_t *address = json_at(daemon->startup, "hwaddr");
+
+    /* All that we know of an earlier boot is that it ended before this one began. The wall clock
+     * might know more, but it can be wrong by any amount. */
+    recall->start = (struct runner_start){
+        .saved = checkpoint->runner,
+        .same_device = is_of_this_device(daemon, checkpoint),
+        .planned = checkpoint->planned,
+        .same_boot = same_boot,
+        .saved_at = same_boot ? checkpoint->saved_at : 0,
+        .clock_shift = same_boot ? 0 : -checkpoint->saved_at,
+    };
+    if (recall->start.same_device)
+        json_object_update(daemon->enslaved, checkpoint->enslaved);
+    if (!json_is_string(address) || json_equal(old_address, address)) {
+        /* The running address stands, whoever set it. */
+        bool keep =
+            recall->start.same_device || checkpoint->addr.size != daemon->lag.team->dev.addr.size;
+
+        recall->address = keep ? (struct hwaddr){0} : checkpoint->addr;
+        daemon->address_is_chosen |= !keep;
+    }
+    if (checkpoint->startup_debug_level == daemon->startup_debug_level)
+        log_set_debug_level(checkpoint->debug_level);
+    describe_checkpoint(&daemon->origin, checkpoint, &recall->start);
+}
+
+/* Returns whether it is used. `why` says what became of one that is not. */
+static bool try_checkpoint(struct daemon *daemon, struct recall *recall, uint32_t sonic_digest,
+                           struct problem *why)
+{
+    struct problem cause;
+    json_t *config = NULL;
+    int error =
+        checkpoint_load(daemon->state_directory, daemon->lag.name, &recall->checkpoint, &cause);
+
+    if (error == -ENOENT)
+        return false;
+    if (!error && sonic_digest && sonic_digest != recall->checkpoint.sonic_digest)
+        problem_set(&cause, -ESTALE, "SONiC's files are newer");
+    else if (!error)
+        config = judge_checkpoint(daemon, &recall->checkpoint, &cause);
+    if (!config) {
+        problem_set(why, -EINVAL, "the checkpoint was set aside: %.280s", cause.text);
+        log_warning("%s: %s", daemon->lag.name, why->text);
+        checkpoint_set_aside(daemon->state_directory, daemon->lag.name);
+        checkpoint_clear(&recall->checkpoint);
+        return false;
+    }
+    json_decref(daemon->lag.config);
+    daemon->lag.config = config;
+    use_checkpoint(daemon, recall);
+    return true;
+}
+
+/* Reads SONiC's files. Returns their digest if they can be restored from, otherwise 0. */
+static uint32_t read_sonic(const struct daemon *daemon, struct sonic_lag *sonic,
+                           struct problem *why)
+{
+    struct problem cause;
+
+    if (!daemon->sonic_directory || !daemon->runner->save_sonic)
+        return 0;
+    int error = sonic_files_read(daemon->sonic_directory, daemon->lag.name, sonic, &cause);
+    if (!daemon->options->warm || error == -ENOENT)
+        return 0;
+    if (error) {
+        problem_set(why, error, "SONiC's LAG file was ignored: %.280s", cause.text);
+        log_warning("%s: %s", daemon->lag.name, why->text);
+        return 0;
+    }
+    return sonic->count ? sonic_lag_digest(sonic) : 0;
+}
+
+/* The files do not say whose they are, but the partners' records in them do. */
+static bool sonic_is_foreign(const struct daemon *daemon, const struct sonic_lag *sonic)
+{
+    const struct mac ours = mac_from_hwaddr(&daemon->lag.team->dev.addr);
+    struct mac system;
+
+    return has_members(daemon) && sonic_lag_system(sonic, &system) && !mac_equal(&system, &ours);
+}
+
+static void use_sonic(struct daemon *daemon, struct recall *recall)
+{
+    struct mac system;
+
+    recall->start = (struct runner_start){
+        .sonic = &recall->sonic,
+        .same_device = has_members(daemon),
+        .planned = true,
+        .saved_at = daemon->origin.started_at,
+    };
+    if (!recall->address.size && sonic_lag_system(&recall->sonic, &system)) {
+        recall->address = hwaddr_from_mac(&system);
+        daemon->address_is_chosen = true;
+    }
+    copy_text(daemon->origin.reason, sizeof daemon->origin.reason, "SONiC's saved files");
+}
+
+static void start_cold(struct daemon *daemon, struct recall *recall)
+{
+    copy_text(daemon->origin.reason, sizeof daemon->origin.reason, "neither -w nor -o was given");
+    file_remove(daemon->state_directory, checkpoint_name(daemon->lag.name).text);
+    if (daemon->sonic_directory)
+        sonic_files_remove(daemon->sonic_directory, daemon->lag.name, &recall->sonic);
+    sonic_lag_clear(&recall->sonic);
+}
+
+static void start_warm(struct daemon *daemon, struct recall *recall, uint32_t sonic_digest,
+                       struct problem *why)
+{
+    struct origin *origin = &daemon->origin;
+
+    if (sonic_digest && sonic_is_foreign(daemon, &recall->sonic)) {
+        problem_set(why, -EINVAL, "SONiC's files were ignored: they are of another system");
+        log_warning("%s: %s", daemon->lag.name, why->text);
+        sonic_digest = 0;
+    }
+    origin->warm = true;
+    if (try_checkpoint(daemon, recall, sonic_digest, why)) {
+        if (recall->start.saved || !daemon->runner->save)
+            return;
+        problem_set(why, -ENOENT, "the last stop saved no members");
+    } else if (sonic_digest) {
+        use_sonic(daemon, recall);
+        return;
+    }
+    origin->warm = recall->start.takeover = is_forwarding(daemon);
+    recall->start.same_device = true;
+    (void)snprintf(origin->reason, sizeof origin->reason, "%s%s",
+                   origin->warm ? "took over a running device; " : "", why->text);
+}
+
+void recall_state(struct daemon *daemon, struct recall *recall)
+{
+    struct problem why = {"no saved state"};
+
+    *recall = (struct recall){.start.same_device = true};
+    daemon->origin = (struct origin){.started_at = clock_now(), .away = -1};
+    daemon->lag.config = json_deep_copy(daemon->startup);
+    daemon->enslaved = json_object();
+    daemon->address_is_chosen =
+        hwaddr_parse(json_string_at(daemon->startup, "hwaddr", ""), &recall->address);
+    clock_boot_id(daemon->boot_id);
+
+    uint32_t sonic_digest = read_sonic(daemon, &recall->sonic, &why);
+    if (daemon->options->warm || daemon->options->take_over)
+        start_warm(daemon, recall, sonic_digest, &why);
+    else
+        start_cold(daemon, recall);
+    log_info("%s: %s start (%s)", daemon->lag.name, daemon->origin.warm ? "warm" : "cold",
+             daemon->origin.reason);
+}
+
+void recall_clear(struct recall *recall)
+{
+    checkpoint_clear(&recall->checkpoint);
+    sonic_lag_clear(&recall->sonic);
+}

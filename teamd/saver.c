@@ -1,0 +1,221 @@
+#include "teamd/saver.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/alloc.h"
+#include "util/file.h"
+#include "wr/checkpoint.h"
+
+#define RETRY_SECONDS 5.0
+
+enum {
+    THREAD_STACK_SIZE = 256 * 1024
+};
+
+/* While `writing`, the thread alone uses `text`, `result` and `old_sonic`. */
+struct saver {
+    struct daemon *daemon;
+    struct checkpoint_name name;
+    uint32_t sonic_digest;
+    int error;
+    ev_async written;
+    ev_timer retry;
+
+    bool writing;
+    pthread_t thread;
+    char *text;
+    int result;
+    struct sonic_lag old_sonic;
+};
+
+static char *encode(const struct saver *saver, bool planned, bool with_members)
+{
+    const struct daemon *daemon = saver->daemon;
+    const struct lag *lag = &daemon->lag;
+    struct checkpoint checkpoint = {
+        .saved_at = clock_now(),
+        .saved_wall = MAX(clock_wall(), 0),
+        .planned = planned,
+        .ifindex = lag->team->dev.ifindex,
+        .addr = lag->team->dev.addr,
+        .startup_debug_level = daemon->startup_debug_level,
+        .debug_level = log_debug_level(),
+        .sonic_digest = saver->sonic_digest,
+        .startup = daemon->startup,
+        .running = lag->config,
+        .enslaved = daemon->enslaved,
+        .runner = with_members && daemon->runner->save ? daemon->runner->save(lag) : NULL,
+    };
+
+    copy_text(checkpoint.lag, sizeof checkpoint.lag, lag->name);
+    copy_text(checkpoint.boot_id, sizeof checkpoint.boot_id, daemon->boot_id);
+    char *text = checkpoint_encode(&checkpoint);
+    json_decref(checkpoint.runner);
+    return text;
+}
+
+static int write_checkpoint(const struct saver *saver, const char *text, bool durable)
+{
+    return file_replace(saver->daemon->state_directory, saver->name.text, text, strlen(text),
+                        durable);
+}
+
+static void remove_old_sonic(struct saver *saver)
+{
+    if (saver->old_sonic.count)
+        sonic_files_remove(saver->daemon->sonic_directory, saver->daemon->lag.name,
+                           &saver->old_sonic);
+    saver->old_sonic.count = 0;
+}
+
+/* There is no need to sync: this checkpoint is for a crash of the daemon, not of the kernel. */
+static void *write_in_background(void *argument)
+{
+    struct saver *saver = argument;
+
+    saver->result = write_checkpoint(saver, saver->text, false);
+    /* No checkpoint is better than an outdated one, and its room may be all that is needed. */
+    if (saver->result == -ENOSPC && !file_remove(saver->daemon->state_directory, saver->name.text))
+        saver->result = write_checkpoint(saver, saver->text, false);
+    if (!saver->result)
+        remove_old_sonic(saver);
+    ev_async_send(saver->daemon->lag.loop, &saver->written);
+    return NULL;
+}
+
+static void note_result(struct saver *saver, int error)
+{
+    const struct daemon *daemon = saver->daemon;
+
+    if (error && error != saver->error)
+        log_error("%s: cannot save the state in %s: %s", daemon->lag.name, daemon->state_directory,
+                  strerror(-error));
+    else if (!error && saver->error)
+        log_info("%s: the state is being saved again", daemon->lag.name);
+    saver->error = error;
+    if (error)
+        ev_timer_again(daemon->lag.loop, &saver->retry);
+    else
+        ev_timer_stop(daemon->lag.loop, &saver->retry);
+}
+
+static void finish_writing(struct saver *saver)
+{
+    if (!saver->writing)
+        return;
+    pthread_join(saver->thread, NULL);
+    saver->writing = false;
+    free(saver->text);
+    note_result(saver, saver->result);
+}
+
+static void on_written(struct ev_loop *loop UNUSED, ev_async *watcher, int events UNUSED)
+{
+    finish_writing(watcher->data);
+}
+
+static void on_retry(struct ev_loop *loop UNUSED, ev_timer *timer, int events UNUSED)
+{
+    const struct saver *saver = timer->data;
+
+    saver->daemon->lag.wants_save = true;
+}
+
+struct saver *saver_create(struct daemon *daemon, const struct sonic_lag *found)
+{
+    struct saver *saver = xcalloc(1, sizeof *saver);
+
+    saver->daemon = daemon;
+    saver->name = checkpoint_name(daemon->lag.name);
+    saver->sonic_digest = found->count ? sonic_lag_digest(found) : 0;
+    for (size_t i = 0; i < found->count; i++)
+        *sonic_lag_add(&saver->old_sonic, "", false) = found->members[i];
+    ev_async_init(&saver->written, on_written);
+    ev_timer_init(&saver->retry, on_retry, 0, RETRY_SECONDS);
+    saver->written.data = saver->retry.data = saver;
+    ev_async_start(daemon->lag.loop, &saver->written);
+    return saver;
+}
+
+void saver_destroy(struct saver *saver)
+{
+    if (!saver)
+        return;
+    finish_writing(saver);
+    ev_async_stop(saver->daemon->lag.loop, &saver->written);
+    ev_timer_stop(saver->daemon->lag.loop, &saver->retry);
+    sonic_lag_clear(&saver->old_sonic);
+    free(saver);
+}
+
+void saver_save(struct saver *saver)
+{
+    pthread_attr_t attributes;
+
+    if (saver->writing)
+        return;
+    saver->daemon->lag.wants_save = false;
+    saver->text = encode(saver, false, true);
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
+    int error = pthread_create(&saver->thread, &attributes, write_in_background, saver);
+    pthread_attr_destroy(&attributes);
+    saver->writing = !error;
+    if (error) {
+        free(saver->text);
+        note_result(saver, -error);
+    }
+}
+
+static bool writes_sonic_files(const struct daemon *daemon)
+{
+    return daemon->sonic_directory && daemon->runner->save_sonic;
+}
+
+static void write_sonic(const struct daemon *daemon, const struct sonic_lag *sonic)
+{
+    int error = sonic_files_write(daemon->sonic_directory, daemon->lag.name, sonic);
+
+    if (error)
+        log_error("%s: cannot write SONiC's files in %s: %s", daemon->lag.name,
+                  daemon->sonic_directory, strerror(-error));
+}
+
+/* The checkpoint goes first, with the digest of the files that follow it, so that they are never
+ * taken for newer than it. */
+void saver_save_last(struct saver *saver, bool with_members)
+{
+    const struct daemon *daemon = saver->daemon;
+    struct sonic_lag sonic = {.carrier = daemon->lag.team->dev.carrier};
+
+    finish_writing(saver);
+    remove_old_sonic(saver);
+    if (writes_sonic_files(daemon) && with_members)
+        daemon->runner->save_sonic(&daemon->lag, &sonic);
+    saver->sonic_digest = sonic_lag_digest(&sonic);
+
+    char *text = encode(saver, true, with_members);
+    saver->error = 0;
+    note_result(saver, write_checkpoint(saver, text, true));
+    free(text);
+    if (writes_sonic_files(daemon))
+        write_sonic(daemon, &sonic);
+    sonic_lag_clear(&sonic);
+}
+
+void saver_forget(struct saver *saver)
+{
+    finish_writing(saver);
+    remove_old_sonic(saver);
+    file_remove(saver->daemon->state_directory, saver->name.text);
+    if (writes_sonic_files(saver->daemon))
+        write_sonic(saver->daemon, &(struct sonic_lag){0});
+}
+
+const char *saver_error(const struct saver *saver)
+{
+    return saver->error ? strerror(-saver->error) : "";
+}
