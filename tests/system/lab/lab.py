@@ -29,6 +29,7 @@ class Lab(contextlib.ExitStack):
             raise RuntimeError("the lab runs only in the guest: use ./run system")
         super().__init__()
         self.ends = []
+        self.udp_port_ranges = iter(range(10240, 1 << 16, 512))
         self.directory = Path(tempfile.mkdtemp(prefix="lab"))
         self.callback(shutil.rmtree, self.directory, ignore_errors=True)
         self.callback(shutil.rmtree, RUN_DIRECTORY, ignore_errors=True)

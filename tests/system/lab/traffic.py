@@ -12,8 +12,6 @@ FULL_RATE = 1000  # Packets a second, each way.
 IDLE_RATE = 10
 IP_TRANSPARENT = {4: (socket.IPPROTO_IP, 19), 6: (socket.IPPROTO_IPV6, 75)}
 
-_port_ranges = itertools.cycle(range(10240, 30720, 512))
-
 
 class Report(NamedTuple):
     """Totals of both directions. `lost_by` and `spread` are indexed by the sending end."""
@@ -34,7 +32,7 @@ class Traffic:
 
     def __init__(self, one, other, addresses=8, ports=8, version=4, rate=FULL_RATE):
         self.ends = one, other
-        self._version, self._base = version, next(_port_ranges)
+        self._version, self._base = version, next(one.lab.udp_port_ranges)
         one.route_to(other, version)
         other.route_to(one, version)
         sources = list(itertools.product(range(1, addresses + 1), range(ports)))
