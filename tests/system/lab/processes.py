@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import select
 import signal
 import socket
 import struct
@@ -50,8 +51,10 @@ class Processes:
 
     def wait(self, pid, timeout=10):
         """Waits for a process to disappear, and returns its status()."""
-        sleep(0.002)
-        wait_for(lambda: _gone(pid), timeout, f"process {pid} to end")
+        with contextlib.suppress(ProcessLookupError), open(os.pidfd_open(pid)) as process:
+            assert select.select([process], [], [], timeout)[0], f"process {pid} did not end"
+        sleep(0.001)
+        wait_for(lambda: _gone(pid), timeout, f"process {pid} to be reaped")
         return self.status(pid)
 
 

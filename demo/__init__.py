@@ -1,0 +1,1 @@
+"""Demonstrations. `./run demo NAME` runs the module of that name."""
