@@ -20,3 +20,4 @@ TEAMD_LIBS = teamd/libteamd.a runners/librunners.a $(LACP_LIBS) kernel/libkernel
 bin_PROGRAMS += bin/teamd
 bin_teamd_SOURCES = teamd/main.c
 bin_teamd_LDADD = $(TEAMD_LIBS)
+dist_man_MANS += man/teamd.8
