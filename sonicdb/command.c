@@ -1,8 +1,11 @@
 #include "sonicdb/command.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "util/alloc.h"
+
+#define NUL_SUBSTITUTE '?'
 
 /* clang-format off */
 
@@ -184,10 +187,15 @@ json_t *sonicdb_command_read_produced(const struct sonicdb_location *location, c
 json_t *sonicdb_command_read_keys(const struct sonicdb_location *location, const char *table,
                                   json_t *keys)
 {
-    json_t *command = evaluate(read_keys_script, location, table);
     const char *key;
     json_t *mark;
 
+    /* A key that had a NUL cannot be asked for by the name that we have for it. */
+    json_object_foreach(keys, key, mark) {
+        if (strchr(key, NUL_SUBSTITUTE))
+            return sonicdb_command_read_table(location, table);
+    }
+    json_t *command = evaluate(read_keys_script, location, table);
     json_object_foreach(keys, key, mark)
         add_string(command, key);
     return command;
@@ -248,7 +256,7 @@ json_t *sonicdb_reply_string(const redisReply *reply)
     /* Cutting the text at a NUL could turn a bad name or value into a good one. */
     for (size_t i = 0; i < reply->len; i++) {
         if (reply->str[i] == '\0')
-            reply->str[i] = '?';
+            reply->str[i] = NUL_SUBSTITUTE;
     }
     return json_string_nocheck(reply->str);
 }

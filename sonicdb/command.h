@@ -23,7 +23,7 @@ json_t *sonicdb_command_read_table(const struct sonicdb_location *location, cons
 /* The same for a producer table, as it will be once the consumer has caught up. */
 json_t *sonicdb_command_read_produced(const struct sonicdb_location *location, const char *table);
 
-/* Read the keys of the set `keys`. The reply leaves out those that do not exist. */
+/* Read at least the keys of the set `keys`. The reply leaves out those that do not exist. */
 json_t *sonicdb_command_read_keys(const struct sonicdb_location *location, const char *table,
                                   json_t *keys);
 
