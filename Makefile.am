@@ -25,5 +25,6 @@ include ethertype6300/local.mk
 include wr/local.mk
 include runners/local.mk
 include teamd/local.mk
+include teammgrd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

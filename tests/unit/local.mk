@@ -5,6 +5,8 @@ EXTRA_DIST += tests/unit/unit.h
 
 tests_unit_test_util_LDADD = $(UNIT_LIBS)
 
+include tests/unit/sonic.mk
+
 if HAVE_TEST_LIBRARIES
 check_PROGRAMS += $(UNIT_TESTS)
 TESTS += $(UNIT_TESTS)

@@ -1,0 +1,13 @@
+/* The settings of a LAG that bypass teamd: those of its device, and its fields of LAG_TABLE. */
+#ifndef TEAMMGRD_DEVICE_H
+#define TEAMMGRD_DEVICE_H
+
+#include "teammgrd/lag.h"
+
+/* Writes the address, MTU and admin state, if they are unapplied and differ from those of `dev`. */
+void device_apply(struct lag *lag, const struct netdev *dev);
+
+/* Queues tpid, learn_mode and system_mac, if they are unpublished. teamsyncd publishes the MTU. */
+void device_publish(struct lag *lag);
+
+#endif

@@ -1,0 +1,92 @@
+/* teammgrd: turns SONiC's CONFIG_DB into running teamds. See teammgrd(8). */
+#include <errno.h>
+#include <ev.h>
+#include <libgen.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "sonicdb/program.h"
+#include "teammgrd/manager.h"
+#include "util/alloc.h"
+#include "util/log.h"
+
+static void on_signal(struct ev_loop *loop UNUSED, ev_signal *watcher, int events UNUSED)
+{
+    if (watcher->signum == SIGHUP)
+        manager_resume(watcher->data);
+    else
+        manager_stop(watcher->data);
+}
+
+/* Returns the path of the teamd beside this program, or NULL. */
+static char *find_teamd(void)
+{
+    char *self = realpath("/proc/self/exe", NULL);
+
+    if (!self) {
+        log_error("cannot tell where this program is: %s", strerror(errno));
+        return NULL;
+    }
+    char *teamd = xasprintf("%s/teamd", dirname(self));
+    free(self);
+    if (access(teamd, X_OK) < 0) {
+        log_error("cannot run %s: %s", teamd, strerror(errno));
+        free(teamd);
+        return NULL;
+    }
+    return teamd;
+}
+
+/* Like mkdir -p. LAGs run without the directory, so a failure is only a warning. */
+static void make_directory(const char *path)
+{
+    char *copy = xstrdup(path);
+
+    for (char *slash = strchr(copy, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(copy, 0755);
+        *slash = '/';
+    }
+    if (mkdir(path, 0755) < 0 && errno != EEXIST)
+        log_warning("cannot create %s: %s", path, strerror(errno));
+    free(copy);
+}
+
+static int run(const struct sonicdb_program *program, const char *teamd)
+{
+    static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
+    ev_signal watchers[ARRAY_SIZE(signals)];
+    struct ev_loop *loop = must_exist(ev_default_loop(0));
+    struct manager *manager = manager_start(loop, &program->layout, teamd, program->lacp_directory);
+
+    if (!manager)
+        return EXIT_FAILURE;
+    for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
+        ev_signal_init(&watchers[i], on_signal, signals[i]);
+        watchers[i].data = manager;
+        ev_signal_start(loop, &watchers[i]);
+    }
+    ev_run(loop, 0);
+    return manager_finish(manager) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    struct sonicdb_program program = {
+        .name = "teammgrd",
+        .summary = "Run a teamd for each LAG in SONiC's CONFIG_DB.",
+        .lacp_directory = "/var/warmboot/teamd/",
+    };
+
+    sonicdb_program_start(&program, argc, argv);
+    char *teamd = find_teamd();
+    if (!teamd)
+        return EXIT_FAILURE;
+    make_directory(program.lacp_directory);
+    int status = run(&program, teamd);
+    free(teamd);
+    return status;
+}

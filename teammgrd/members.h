@@ -1,0 +1,32 @@
+/* Brings the members of one LAG to what CONFIG_DB says, a request at a time. */
+#ifndef TEAMMGRD_MEMBERS_H
+#define TEAMMGRD_MEMBERS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct lag;
+struct member;
+
+/* All zeros is an empty one. */
+struct members {
+    struct member *items;
+    size_t count;
+    struct member *busy; /* The subject of the LAG's call, if it is about a member. */
+};
+
+void members_forget(struct members *members);
+
+/* Forgets what the last teamd was told. */
+void members_meet_new_teamd(struct members *members);
+
+/* Forgets what Redis was told. */
+void members_republish(struct members *members);
+
+/* Works until it has started the LAG's call, or there is nothing to do for now. No call may be
+ * under way. An unwanted LAG is relieved of all its members. */
+void members_step(struct lag *lag);
+
+bool members_any_enslaved(const struct lag *lag, int ifindex);
+
+#endif

@@ -1,0 +1,41 @@
+/* teammgrd's writes to Redis. Those to one entry merge while they wait, and none is lost when
+ * Redis goes away. */
+#ifndef TEAMMGRD_OUTBOX_H
+#define TEAMMGRD_OUTBOX_H
+
+#include <jansson.h>
+
+#include "sonicdb/client.h"
+
+enum outbox_table {
+    OUTBOX_APPL_PORT,
+    OUTBOX_APPL_LAG, /* teamsyncd creates and deletes the LAGs' entries; we only amend them. */
+    OUTBOX_STATE_LAG,
+};
+
+enum {
+    OUTBOX_TABLES = OUTBOX_STATE_LAG + 1,
+};
+
+/* All zeros is an empty one. */
+struct outbox {
+    json_t *waiting[OUTBOX_TABLES];
+    json_t *sent[OUTBOX_TABLES];
+};
+
+/* A NULL `value` removes the field. */
+void outbox_put(struct outbox *outbox, enum outbox_table table, const char *key, const char *field,
+                const char *value);
+
+/* Sends what is waiting, if the client can write. */
+void outbox_send(struct outbox *outbox, struct sonicdb_client *db);
+
+/* After a reconnection: what was sent last may not have arrived, so it waits again. */
+void outbox_rewind(struct outbox *outbox);
+
+/* What was sent last has arrived. */
+void outbox_confirm(struct outbox *outbox);
+
+void outbox_clear(struct outbox *outbox);
+
+#endif

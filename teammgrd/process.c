@@ -1,0 +1,306 @@
+#include "teammgrd/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "util/ctlclient.h"
+#include "util/file.h"
+#include "util/log.h"
+#include "util/pidfile.h"
+
+enum {
+    /* `teamd -d` gives up after 20 s. A launch and a stop together fit the container's 60 s. */
+    HUNG_LAUNCH_MS = 19000,
+    LAUNCH_LIMIT_MS = 25000,
+    STOP_LIMIT_MS = 25000,
+    FIRST_BACK_OFF_MS = 250,
+    LONGEST_BACK_OFF_MS = 30000,
+    STABLE_RUN_MS = 10000, /* A run this long ends the back-off. */
+    EXIT_POLL_MS = 250,    /* Well within the two seconds that a fast-rate partner leaves us. */
+    RETURN_POLL_MS = 1000,
+    RESERVED_DESCRIPTORS = 128, /* For Redis, netlink and the control sockets. */
+    MAX_COMMAND_LINE = 65536,
+};
+
+struct pid_path {
+    char text[sizeof TEAMD_RUN_DIRECTORY + NAME_MAX];
+};
+
+static struct pid_path pid_path(const struct process *process)
+{
+    struct pid_path path;
+
+    (void)snprintf(path.text, sizeof path.text, TEAMD_RUN_DIRECTORY "/%s.pid", process->lag);
+    return path;
+}
+
+/* Recognising */
+
+static bool has_device_argument(pid_t pid, const char *lag)
+{
+    char directory[32];
+    char *arguments = NULL;
+    size_t size = 0;
+    bool found = false;
+
+    (void)snprintf(directory, sizeof directory, "/proc/%d", pid);
+    if (file_read(directory, "cmdline", MAX_COMMAND_LINE, &arguments, &size) < 0)
+        return false;
+    const char *previous = "";
+    for (const char *word = arguments; word < arguments + size; word += strlen(word) + 1) {
+        found |= strcmp(previous, "-t") == 0 && strcmp(word, lag) == 0;
+        previous = word;
+    }
+    free(arguments);
+    return found;
+}
+
+/* A stale pid file may name any process, another LAG's teamd included. */
+static bool is_our_teamd(const struct process *process, pid_t pid)
+{
+    return has_device_argument(pid, process->lag) || ctl_listener_pid(process->lag) == pid;
+}
+
+/* States */
+
+static void stop_watching(struct process *process)
+{
+    if (ev_is_active(&process->exit)) {
+        ev_io_stop(process->loop, &process->exit);
+        close(process->exit.fd);
+    }
+    ev_child_stop(process->loop, &process->launcher);
+    alarm_cancel(&process->poll);
+    alarm_cancel(&process->deadline);
+}
+
+static void enter(struct process *process, enum process_state state)
+{
+    if (state != PROCESS_STOPPING)
+        stop_watching(process);
+    process->state = state;
+    process->entered = clock_now();
+    process->changed(process->arg);
+}
+
+/* A pidfd reports the exit at once. Past the descriptor limit, or without pidfds, we poll. */
+static void watch_exit(struct process *process)
+{
+    struct rlimit limit = {0};
+    int fd = (int)syscall(SYS_pidfd_open, process->pid, 0);
+
+    getrlimit(RLIMIT_NOFILE, &limit);
+    if (fd >= 0 && (rlim_t)fd + RESERVED_DESCRIPTORS < limit.rlim_cur) {
+        ev_io_set(&process->exit, fd, EV_READ);
+        ev_io_start(process->loop, &process->exit);
+        return;
+    }
+    if (fd >= 0)
+        close(fd);
+    alarm_set(&process->poll, EXIT_POLL_MS);
+}
+
+/* Enters RUNNING if the pid file names a live teamd. Otherwise notes whether one has crashed. */
+static bool adopt(struct process *process)
+{
+    pid_t pid = pidfile_read(pid_path(process).text);
+
+    if (!pid)
+        return false;
+    if (!is_our_teamd(process, pid)) {
+        /* A teamd that is leaving in good order may have been between the two looks. */
+        process->interrupted |= pidfile_read(pid_path(process).text) == pid;
+        return false;
+    }
+    if (process->state != PROCESS_STARTING)
+        log_info("%s: adopted teamd %d", process->lag, pid);
+    process->pid = pid;
+    process->interrupted = false;
+    process->generation++;
+    enter(process, PROCESS_RUNNING);
+    watch_exit(process);
+    return true;
+}
+
+/* The first retry is immediate, as the partner's timeout is running. */
+static void rest(struct process *process, const char *reason)
+{
+    msec_t delay = process->back_off;
+
+    log_warning("%s: teamd %s; starting it again in %d ms", process->lag, reason, (int)delay);
+    process->back_off = MIN(MAX(delay * 2, FIRST_BACK_OFF_MS), LONGEST_BACK_OFF_MS);
+    enter(process, PROCESS_RESTING);
+    alarm_set(&process->deadline, delay);
+}
+
+static void on_gone(struct process *process)
+{
+    if (process->state == PROCESS_STOPPING) {
+        if (pidfile_read(pid_path(process).text) == process->pid)
+            unlink(pid_path(process).text);
+        enter(process, PROCESS_ABSENT);
+        return;
+    }
+    if (process->state == PROCESS_RUNNING && clock_now() - process->entered >= STABLE_RUN_MS)
+        process->back_off = 0;
+    process->interrupted = false;
+    if (adopt(process))
+        return;
+    if (process->interrupted) {
+        rest(process, "died");
+        return;
+    }
+    if (process->state != PROCESS_STOPPED) {
+        log_info("%s: teamd was told to stop; leaving it stopped", process->lag);
+        enter(process, PROCESS_STOPPED);
+    }
+    alarm_set(&process->poll, RETURN_POLL_MS);
+}
+
+static void on_exit_event(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
+{
+    on_gone(watcher->data);
+}
+
+static void on_poll(void *arg)
+{
+    struct process *process = arg;
+
+    if (process->state != PROCESS_STOPPED && process_is_alive(process->pid))
+        alarm_set(&process->poll, EXIT_POLL_MS);
+    else
+        on_gone(process);
+}
+
+static void on_deadline(void *arg)
+{
+    struct process *process = arg;
+
+    if (process->state == PROCESS_RESTING) {
+        enter(process, PROCESS_ABSENT);
+        return;
+    }
+    bool starting = process->state == PROCESS_STARTING;
+    log_warning("%s: teamd does not %s; killing it", process->lag, starting ? "start" : "stop");
+    kill(starting ? process->launcher.pid : process->pid, SIGKILL);
+}
+
+/* Launching */
+
+/* A launch also fails if someone else has just started a healthy teamd, which must be spared. */
+static void kill_if_hung(const struct process *process)
+{
+    pid_t pid = pidfile_read(pid_path(process).text);
+
+    if (pid && has_device_argument(pid, process->lag) && ctl_listener_pid(process->lag) != pid)
+        kill(pid, SIGKILL);
+}
+
+static void on_launched(struct ev_loop *loop UNUSED, ev_child *watcher, int events UNUSED)
+{
+    struct process *process = watcher->data;
+    int status = watcher->rstatus;
+    char reason[64];
+
+    if (status == 0) {
+        on_gone(process); /* Which adopts it, unless it has already ended. */
+        return;
+    }
+    if (clock_now() - process->entered >= HUNG_LAUNCH_MS)
+        kill_if_hung(process);
+    (void)snprintf(reason, sizeof reason, "failed to start (%s %d)",
+                   WIFEXITED(status) ? "exit code" : "signal",
+                   WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+    rest(process, reason);
+}
+
+static int spawn(char *const argv[], pid_t *pid)
+{
+    posix_spawnattr_t attributes;
+    sigset_t signals;
+
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+    sigemptyset(&signals);
+    posix_spawnattr_setsigmask(&attributes, &signals);
+    sigaddset(&signals, SIGPIPE);
+    posix_spawnattr_setsigdefault(&attributes, &signals);
+    int error = posix_spawn(pid, argv[0], NULL, &attributes, argv, environ);
+    posix_spawnattr_destroy(&attributes);
+    return -error;
+}
+
+void process_launch(struct process *process, char *const argv[])
+{
+    pid_t launcher = 0;
+
+    if (adopt(process))
+        return;
+    /* teamd would take a stranger that has the old pid for a running daemon. */
+    pid_t stale = pidfile_read(pid_path(process).text);
+    if (process_is_alive(stale) && !is_our_teamd(process, stale))
+        unlink(pid_path(process).text);
+
+    int error = spawn(argv, &launcher);
+    if (error) {
+        log_error("%s: cannot run %s: %s", process->lag, argv[0], strerror(-error));
+        rest(process, "failed to start");
+        return;
+    }
+    enter(process, PROCESS_STARTING);
+    ev_child_set(&process->launcher, launcher, 0);
+    ev_child_start(process->loop, &process->launcher);
+    alarm_set(&process->deadline, LAUNCH_LIMIT_MS);
+}
+
+void process_stop(struct process *process)
+{
+    if (process->state == PROCESS_STARTING || process->state == PROCESS_STOPPING)
+        return;
+    if (process->state != PROCESS_RUNNING && !adopt(process)) {
+        unlink(pid_path(process).text);
+        process->interrupted = false;
+        if (process->state != PROCESS_ABSENT)
+            enter(process, PROCESS_ABSENT);
+        return;
+    }
+    kill(process->pid, SIGTERM);
+    enter(process, PROCESS_STOPPING);
+    alarm_set(&process->deadline, STOP_LIMIT_MS);
+}
+
+void process_resume(struct process *process)
+{
+    if (process->state == PROCESS_STOPPED)
+        process->interrupted = true;
+    if (process->state == PROCESS_STOPPED || process->state == PROCESS_RESTING)
+        enter(process, PROCESS_ABSENT);
+}
+
+void process_init(struct process *process, struct ev_loop *loop, const char *lag,
+                  void (*changed)(void *arg), void *arg)
+{
+    *process = (struct process){.loop = loop, .lag = lag, .changed = changed, .arg = arg};
+    ev_init(&process->launcher, on_launched);
+    ev_init(&process->exit, on_exit_event);
+    process->launcher.data = process;
+    process->exit.data = process;
+    alarm_init(&process->poll, loop, on_poll, process);
+    alarm_init(&process->deadline, loop, on_deadline, process);
+    adopt(process);
+}
+
+void process_forget(struct process *process)
+{
+    stop_watching(process);
+}

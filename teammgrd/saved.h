@@ -1,0 +1,18 @@
+/* What teammgrd needs to know of the state that teamd saves in its -L directory. */
+#ifndef TEAMMGRD_SAVED_H
+#define TEAMMGRD_SAVED_H
+
+#include <stdbool.h>
+
+#include "util/hwaddr.h"
+
+struct saved_lag {
+    bool exists;
+    bool is_static;
+    struct mac mac; /* By which the partner knows the LAG; zero if that was not saved. */
+};
+
+struct saved_lag saved_lag_read(const char *directory, const char *lag);
+void saved_lag_remove(const char *directory, const char *lag);
+
+#endif
