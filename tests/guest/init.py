@@ -53,7 +53,7 @@ def await_job():
     """Makes the host's pipe our standard output, and waits for its word."""
     console = os.open("/dev/hvc0", os.O_RDWR | os.O_NOCTTY)
     tty.setraw(console)
-    os.write(console, b"ready\n")
+    os.write(console, b"\0ready\n")
     os.read(console, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(console, 1)
@@ -130,7 +130,8 @@ def main():
     confine_modprobe()
     with open(f"{JOB}/job.json") as file:
         job = json.load(file)
-    time.clock_settime(time.CLOCK_REALTIME, job["time"])
+    if job["time"]:  # A resumed guest's clock dates from when it was saved.
+        time.clock_settime(time.CLOCK_REALTIME, job["time"])
 
     child, pid = fork(job), None
     while pid != child:

@@ -19,6 +19,7 @@ from pathlib import Path
 from . import files, image
 
 MEMORY = "3G"
+READY = b"\0ready\n"  # What init.py says after each boot. It then waits for one byte.
 DIED = 99  # The exit status of a job whose guest crashed or hung.
 
 # Without address randomisation QEMU translates each program once, not at every start.
@@ -90,7 +91,7 @@ class Qemu:
         return self.process.stdout.read(65536) if ready else b""
 
     def await_boot(self):
-        if not self.read(patience=600).startswith(b"ready"):
+        if not self.read(patience=600).startswith(READY):
             raise RuntimeError(f"the guest did not boot:\n{self.last_words()}")
 
     def last_words(self):
@@ -144,7 +145,8 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
         with open(job / "files.cpio", "wb") as archive:
             files.pack(wanted - set(filter(os.path.isfile, present)), archive)
         (job / "job.json").write_text(json.dumps({
-            "argv": [str(word) for word in argv], "cwd": os.getcwd(), "time": time.time(),
+            "argv": [str(word) for word in argv], "cwd": os.getcwd(),
+            "time": time.time() if qemu_arguments is None else None,
             "env": {**ENVIRONMENT, **(env or {})}}))
 
         qemu, saved = _start(image_directory, job, out, qemu_arguments)
@@ -156,7 +158,9 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
                 qemu.await_boot()
             qemu.process.stdin.write(b"\n")
             while data := qemu.read(patience):
-                write(data)
+                if READY in data:  # After a kexec, which starts the job again.
+                    qemu.process.stdin.write(b"\n")
+                write(data.replace(READY, b""))
 
         if (job / "status").exists():
             return int((job / "status").read_text())
