@@ -112,7 +112,7 @@ def test_another_pid_file_leaves_the_socket_in_place(ours, tmp_path):
 
 def test_in_the_foreground_it_logs_to_stderr_and_ignores_sighup(ours):
     process = ours.host.spawn(*ours.command("-gg"), stderr=subprocess.PIPE)
-    wait_for(lambda: ours.members())
+    wait_for(ours.members)
     setup = ours.state("setup")
     assert (setup["pid"], setup["daemonized"], setup["debug_level"]) == (process.pid, False, 2)
 
@@ -123,6 +123,34 @@ def test_in_the_foreground_it_logs_to_stderr_and_ignores_sighup(ours):
 
     assert "Ethernet0" in process.communicate()[1]
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize("flags, variable, place", [
+    (["-l", "stdout"], "syslog", "stdout"),
+    ([], "syslog", "syslog"),
+], ids=["flag", "environment"])
+def test_the_log_goes_where_it_is_sent(ours, flags, variable, place):
+    process = ours.host.spawn(*ours.command(*flags), env={"TEAM_LOG_OUTPUT": variable},
+                              stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    wait_for(ours.members)
+    process.terminate()
+
+    logs = dict(zip(("stdout", "stderr"), process.communicate()), syslog=ours.log())
+
+    assert [name for name, text in logs.items() if "Ethernet0" in text] == [place]
+
+
+def test_an_unusable_state_directory_is_reported_and_the_lag_forms(lab):
+    ours, partner = lab.pair("ours")
+    ours.state_directory = Path("/proc/nowhere")
+    partner.start()
+
+    result = ours.host.run(*ours.command("-w", "-o", "-d"))
+    ours.bring_up()
+
+    lab.wait_until_formed(ours, partner)
+    assert "/proc/nowhere" in result.stderr
+    assert ours.state("warm_restart.state") == "cold"
 
 
 def test_where_the_device_name_and_configuration_come_from(ours, tmp_path):
