@@ -17,11 +17,11 @@ def test_a_static_lag_shows_all_that_sonic_reads(lab):
     up, down = ours.ports
     down.cut()
     ours.start()
-    ours.wait_for_state(f"ports.{up.name}.runner.aggregator.selected", True)
+    ours.wait_for_state(f"ports.{down.name}.runner.aggregator.selected", False)
 
     assert {path: type(ours.state(path)) for path in SONIC_LAG_PATHS} == SONIC_LAG_PATHS
     for port in ours.ports:
         assert {path: type(ours.state(f"ports.{port.name}.{path}"))
                 for path in SONIC_PORT_PATHS} == SONIC_PORT_PATHS
-    assert ours.state(f"ports.{down.name}.runner.aggregator.selected") is False
+    assert ours.state(f"ports.{up.name}.runner.aggregator.selected") is True
     assert "runner: loadbalance" in ours.teamdctl("state")
