@@ -105,6 +105,7 @@ static json_t *member_to_json(const struct lacp_saved_member *member)
     json_set_at(json, "requested_at", json_integer(snapshot->requested_at));
     json_set_at(json, "announced_count", json_integer(snapshot->announced_count));
     json_set_at(json, "partner_knows_6300", json_boolean(snapshot->partner_knows_6300));
+    json_set_at(json, "partner_is_coupled", json_boolean(snapshot->partner_is_coupled));
     json_set_at(json, "carrier_changes", json_integer(member->carrier_changes));
     json_set_at(json, "drained", json_boolean(member->drained));
     json_set_at(json, "awaited", json_boolean(member->awaited));
@@ -187,6 +188,7 @@ static bool member_from_json(const json_t *json, msec_t clock_shift,
     snapshot->announced_count =
         (uint8_t)read_number(json, "announced_count", RETRY_DEFAULT_COUNT, UINT8_MAX, &sound);
     snapshot->partner_knows_6300 = json_bool_at(json, "partner_knows_6300", false);
+    snapshot->partner_is_coupled = json_bool_at(json, "partner_is_coupled", false);
     member->carrier_changes = (uint32_t)read_number(json, "carrier_changes", 0, UINT32_MAX, &sound);
     member->drained = json_bool_at(json, "drained", false);
     member->awaited = json_bool_at(json, "awaited", false);

@@ -42,6 +42,16 @@ void lacp_destroy(struct lacp_lag *lag)
     free(lag);
 }
 
+/* The Timeout bit makes a partner send at once. We need that on probation, and to learn whether it
+ * stops distributing now that min_ports keeps us from collecting. */
+static bool needs_an_answer(const struct lacp_port *port)
+{
+    return port->on_probation ||
+           (port->mux == LACP_MUX_ATTACHED && !port->lag->may_collect &&
+            port->rx == LACP_RX_CURRENT && partner_has(port, LACP_DISTRIBUTING) &&
+            !port->partner_is_coupled);
+}
+
 struct lacp_info actor_info(const struct lacp_port *port)
 {
     const struct lacp_settings *settings = &port->lag->settings;
@@ -53,7 +63,7 @@ struct lacp_info actor_info(const struct lacp_port *port)
 
     if (settings->active)
         actor.state |= LACP_ACTIVITY;
-    if (settings->fast_rate || port->on_probation)
+    if (settings->fast_rate || needs_an_answer(port))
         actor.state |= LACP_TIMEOUT;
     if (!port->has_partner)
         actor.state |= LACP_DEFAULTED;

@@ -56,6 +56,7 @@ struct lacp_port {
     struct lacpdu heard;
     msec_t heard_at;
     struct retry_wait wait;
+    bool partner_is_coupled; /* It has been seen to distribute although we were not collecting. */
     bool unheard_since_restore;
     bool on_probation;
     msec_t restored_at;

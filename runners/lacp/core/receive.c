@@ -43,7 +43,7 @@ static void reset_wait(struct lacp_port *port, const char *cause)
 /* recordDefault. With the Timeout bit, we look for a partner every second. */
 static void forget_partner(struct lacp_port *port, const char *reason, msec_t now)
 {
-    port->has_partner = false;
+    port->has_partner = port->partner_is_coupled = false;
     port->partner = (struct lacp_info){.state = LACP_TIMEOUT};
     mux_enter(port, LACP_MUX_DETACHED, reason, now);
 }
@@ -154,7 +154,10 @@ static void receive_lacpdu(struct lacp_port *port, const struct lacp_frame *fram
     if (port->has_partner && !same_end(&pdu->actor, &port->partner)) { /* update_Selected */
         mux_enter(port, LACP_MUX_DETACHED, "partner changed", now);
         reset_wait(port, "partner changed");
+        port->partner_is_coupled = false;
     }
+    if (pdu->actor.state & LACP_DISTRIBUTING && !(pdu->partner.state & LACP_COLLECTING))
+        port->partner_is_coupled = true;
     if (pdu->actor.state & LACP_TIMEOUT && !partner_has(port, LACP_TIMEOUT))
         port->ntt = true;
     /* If the partner was away when we came back, it has missed our request to wait less. */

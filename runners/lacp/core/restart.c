@@ -19,6 +19,7 @@ struct lacp_snapshot lacp_port_snapshot(const struct lacp_port *port)
         .requested_at = port->wait.requested_at,
         .announced_count = port->wait.announced,
         .partner_knows_6300 = port->wait.knows_6300,
+        .partner_is_coupled = port->partner_is_coupled,
     };
 
     if (port->has_partner) {
@@ -47,7 +48,8 @@ bool lacp_snapshot_equal(const struct lacp_snapshot *a, const struct lacp_snapsh
            lacpdu_equal(&a->heard, &b->heard) && a->preferred == b->preferred &&
            a->requested_count == b->requested_count && a->requested_at == b->requested_at &&
            a->announced_count == b->announced_count &&
-           a->partner_knows_6300 == b->partner_knows_6300;
+           a->partner_knows_6300 == b->partner_knows_6300 &&
+           a->partner_is_coupled == b->partner_is_coupled;
 }
 
 msec_t lacp_snapshot_patience(const struct lacp_snapshot *snapshot)
@@ -118,6 +120,7 @@ static void restore_partner(struct lacp_port *port, const struct lacp_snapshot *
 {
     port->heard = snapshot->heard;
     port->heard_from = snapshot->heard_from;
+    port->partner_is_coupled = snapshot->partner_is_coupled;
     rx_record_partner(port);
     if (snapshot->rx != LACP_RX_CURRENT) {
         rx_enter(port, LACP_RX_EXPIRED, "restored", now);

@@ -20,6 +20,7 @@ struct lacp_snapshot {
     msec_t requested_at;
     uint8_t announced_count;
     bool partner_knows_6300;
+    bool partner_is_coupled;
 };
 
 /* What is known of the time for which no daemon ran. */

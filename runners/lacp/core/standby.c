@@ -10,9 +10,11 @@ static void put_on_standby(struct lacp_port *port, const char *reason)
     port->selected_reason = reason;
 }
 
-/* Short of min_ports, we withdraw so that the partner stops sending into a LAG that is down. If
- * both ends waited for the other's Synchronization before showing their own, neither ever would.
- * So once enough partners are heard, a port whose partner is out of sync always offers it. */
+/* Short of min_ports we do not collect, which should stop the partner from sending into a LAG that
+ * is down. A partner with coupled control heeds only Synchronization, so that has to go too. But
+ * two ends that each withhold it until the other shows it would wait for ever. So once enough
+ * partners are heard, we withhold it only from one that is known to be coupled and is itself in
+ * sync. */
 void standby_decide(struct lacp_lag *lag, msec_t now)
 {
     unsigned heard = lag->awaited;
@@ -35,12 +37,14 @@ void standby_decide(struct lacp_lag *lag, msec_t now)
     FOR_EACH_PORT(port, lag) {
         if (port->selected != SELECTED)
             continue;
-        bool offer_is_over = partner_has(port, LACP_SYNCHRONIZATION) && now >= lag->offer_until;
+        bool would_send_anyway =
+            port->partner_is_coupled && partner_has(port, LACP_SYNCHRONIZATION);
 
         if (port->settings.drained)
             put_on_standby(port, "drained");
         else if (port->rx == LACP_RX_CURRENT && !lag->may_collect &&
-                 (heard < lag->settings.min_ports || offer_is_over))
+                 (heard < lag->settings.min_ports ||
+                  (would_send_anyway && now >= lag->offer_until)))
             put_on_standby(port, "fewer members than min_ports");
     }
 }
