@@ -78,6 +78,14 @@ static void describe_checkpoint(struct origin *origin, const struct checkpoint *
                                       : ", before a reboot");
 }
 
+static bool can_take_address(const struct daemon *daemon, const struct hwaddr *address)
+{
+    const struct mac mac = mac_from_hwaddr(address);
+
+    return address->size == daemon->lag.team->dev.addr.size &&
+           (address->size != MAC_SIZE || mac_is_assignable(&mac));
+}
+
 static void use_checkpoint(struct daemon *daemon, struct recall *recall)
 {
     const struct checkpoint *checkpoint = &recall->checkpoint;
@@ -99,8 +107,7 @@ static void use_checkpoint(struct daemon *daemon, struct recall *recall)
         json_object_update(daemon->enslaved, checkpoint->enslaved);
     if (!json_is_string(address) || json_equal(old_address, address)) {
         /* The running address stands, whoever set it. */
-        bool keep =
-            recall->start.same_device || checkpoint->addr.size != daemon->lag.team->dev.addr.size;
+        bool keep = recall->start.same_device || !can_take_address(daemon, &checkpoint->addr);
 
         recall->address = keep ? (struct hwaddr){0} : checkpoint->addr;
         daemon->address_is_chosen |= !keep;
@@ -129,6 +136,7 @@ static bool try_checkpoint(struct daemon *daemon, struct recall *recall, uint32_
         problem_set(why, -EINVAL, "the checkpoint was set aside: %.280s", cause.text);
         log_warning("%s: %s", daemon->lag.name, why->text);
         checkpoint_set_aside(daemon->state_directory, daemon->lag.name);
+        recall->rejected = true;
         checkpoint_clear(&recall->checkpoint);
         return false;
     }
@@ -157,13 +165,40 @@ static uint32_t read_sonic(const struct daemon *daemon, struct sonic_lag *sonic,
     return sonic->count ? sonic_lag_digest(sonic) : 0;
 }
 
-/* The files do not say whose they are, but the partners' records in them do. */
+static bool lists_a_member(const struct daemon *daemon, const struct sonic_lag *sonic)
+{
+    FOR_EACH_TEAM_PORT(port, daemon->lag.team)
+        for (size_t i = 0; i < sonic->count; i++)
+            if (strcmp(port->dev.name, sonic->members[i].name) == 0)
+                return true;
+    return false;
+}
+
+/* The files do not say whose they are. The partners' records in them name a system, and the members
+ * tell the LAGs of one system apart. */
 static bool sonic_is_foreign(const struct daemon *daemon, const struct sonic_lag *sonic)
 {
     const struct mac ours = mac_from_hwaddr(&daemon->lag.team->dev.addr);
     struct mac system;
 
-    return has_members(daemon) && sonic_lag_system(sonic, &system) && !mac_equal(&system, &ours);
+    return has_members(daemon) &&
+           (!lists_a_member(daemon, sonic) ||
+            (sonic_lag_system(sonic, &system) && !mac_equal(&system, &ours)));
+}
+
+/* In LACP the address is our identity. With no checkpoint to show that the configuration has
+ * changed, the one that the partner knows stands. */
+static void keep_running_address(const struct daemon *daemon, struct recall *recall)
+{
+    const struct hwaddr *running = &daemon->lag.team->dev.addr;
+
+    if (daemon->runner != &lacp_runner || !is_forwarding(daemon))
+        return;
+    if (recall->address.size && !hwaddr_equal(&recall->address, running))
+        log_warning("%s: keeping hwaddr %s, which the partner knows, in place of the configured %s",
+                    daemon->lag.name, hwaddr_format(running).text,
+                    hwaddr_format(&recall->address).text);
+    recall->address = *running;
 }
 
 static void use_sonic(struct daemon *daemon, struct recall *recall)
@@ -198,18 +233,23 @@ static void start_warm(struct daemon *daemon, struct recall *recall, uint32_t so
     struct origin *origin = &daemon->origin;
 
     if (sonic_digest && sonic_is_foreign(daemon, &recall->sonic)) {
-        problem_set(why, -EINVAL, "SONiC's files were ignored: they are of another system");
+        problem_set(why, -EINVAL, "SONiC's files were ignored: they are of another LAG");
         log_warning("%s: %s", daemon->lag.name, why->text);
         sonic_digest = 0;
+        for (size_t i = 0; i < recall->sonic.count; i++) /* They are not ours to remove. */
+            recall->sonic.members[i].has_frame = false;
     }
     origin->warm = true;
     if (try_checkpoint(daemon, recall, sonic_digest, why)) {
         if (recall->start.saved || !daemon->runner->save)
             return;
         problem_set(why, -ENOENT, "the last stop saved no members");
-    } else if (sonic_digest) {
-        use_sonic(daemon, recall);
-        return;
+    } else {
+        keep_running_address(daemon, recall);
+        if (sonic_digest) {
+            use_sonic(daemon, recall);
+            return;
+        }
     }
     origin->warm = recall->start.takeover = is_forwarding(daemon);
     recall->start.same_device = true;

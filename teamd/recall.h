@@ -11,6 +11,7 @@ struct recall {
     struct hwaddr address;        /* What the device's address must become; empty to leave it. */
     struct checkpoint checkpoint; /* All zeros unless it is in use. */
     struct sonic_lag sonic;       /* SONiC's files, in use or not. */
+    bool rejected;                /* There is a checkpoint, and it is to be set aside. */
 };
 
 /* Also sets the daemon's running configuration, `enslaved` and `origin`. Never fails: state that

@@ -10,12 +10,20 @@
 #include "wr/checkpoint.h"
 
 #define RETRY_SECONDS 5.0
+#define STALL_SECONDS 5.0
+
+/* A partner that keeps changing its mind must not wear the disk out. */
+#define SAVE_INTERVAL ((msec_t)250)
+#define SAVE_BURST    64
+
+/* Stands for a write that has not returned. No file operation gives it. */
+#define STALLED (-EINPROGRESS)
 
 enum {
     THREAD_STACK_SIZE = 256 * 1024
 };
 
-/* While `writing`, the thread alone uses `text`, `result` and `old_sonic`. */
+/* While `writing`, the thread alone uses `text`, `result`, `rejected` and `old_sonic`. */
 struct saver {
     struct daemon *daemon;
     struct checkpoint_name name;
@@ -23,11 +31,14 @@ struct saver {
     int error;
     ev_async written;
     ev_timer retry;
+    ev_timer stall;
+    msec_t credit_from; /* Each SAVE_INTERVAL since then pays for one save. */
 
     bool writing;
     pthread_t thread;
     char *text;
     int result;
+    bool rejected;
     struct sonic_lag old_sonic;
 };
 
@@ -57,8 +68,16 @@ static char *encode(const struct saver *saver, bool planned, bool with_members)
     return text;
 }
 
-static int write_checkpoint(const struct saver *saver, const char *text, bool durable)
+static void set_rejected_aside(struct saver *saver)
 {
+    if (saver->rejected)
+        checkpoint_set_aside(saver->daemon->state_directory, saver->daemon->lag.name);
+    saver->rejected = false;
+}
+
+static int write_checkpoint(struct saver *saver, const char *text, bool durable)
+{
+    set_rejected_aside(saver);
     return file_replace(saver->daemon->state_directory, saver->name.text, text, strlen(text),
                         durable);
 }
@@ -86,20 +105,30 @@ static void *write_in_background(void *argument)
     return NULL;
 }
 
+static const char *describe(int error)
+{
+    return error == STALLED ? "the disk does not answer" : strerror(-error);
+}
+
+static void retry_after(struct saver *saver, double seconds)
+{
+    ev_timer_stop(saver->daemon->lag.loop, &saver->retry);
+    ev_timer_set(&saver->retry, seconds, 0);
+    ev_timer_start(saver->daemon->lag.loop, &saver->retry);
+}
+
 static void note_result(struct saver *saver, int error)
 {
     const struct daemon *daemon = saver->daemon;
 
     if (error && error != saver->error)
         log_error("%s: cannot save the state in %s: %s", daemon->lag.name, daemon->state_directory,
-                  strerror(-error));
+                  describe(error));
     else if (!error && saver->error)
         log_info("%s: the state is being saved again", daemon->lag.name);
     saver->error = error;
     if (error)
-        ev_timer_again(daemon->lag.loop, &saver->retry);
-    else
-        ev_timer_stop(daemon->lag.loop, &saver->retry);
+        retry_after(saver, RETRY_SECONDS);
 }
 
 static void finish_writing(struct saver *saver)
@@ -107,6 +136,7 @@ static void finish_writing(struct saver *saver)
     if (!saver->writing)
         return;
     pthread_join(saver->thread, NULL);
+    ev_timer_stop(saver->daemon->lag.loop, &saver->stall);
     saver->writing = false;
     free(saver->text);
     note_result(saver, saver->result);
@@ -124,6 +154,11 @@ static void on_retry(struct ev_loop *loop UNUSED, ev_timer *timer, int events UN
     saver->daemon->lag.wants_save = true;
 }
 
+static void on_stall(struct ev_loop *loop UNUSED, ev_timer *timer, int events UNUSED)
+{
+    note_result(timer->data, STALLED);
+}
+
 struct saver *saver_create(struct daemon *daemon, const struct sonic_lag *found)
 {
     struct saver *saver = xcalloc(1, sizeof *saver);
@@ -134,8 +169,10 @@ struct saver *saver_create(struct daemon *daemon, const struct sonic_lag *found)
     for (size_t i = 0; i < found->count; i++)
         *sonic_lag_add(&saver->old_sonic, "", false) = found->members[i];
     ev_async_init(&saver->written, on_written);
-    ev_timer_init(&saver->retry, on_retry, 0, RETRY_SECONDS);
-    saver->written.data = saver->retry.data = saver;
+    ev_init(&saver->retry, on_retry);
+    ev_init(&saver->stall, on_stall);
+    saver->written.data = saver->retry.data = saver->stall.data = saver;
+    saver->credit_from = -SAVE_BURST * SAVE_INTERVAL;
     ev_async_start(daemon->lag.loop, &saver->written);
     return saver;
 }
@@ -151,11 +188,28 @@ void saver_destroy(struct saver *saver)
     free(saver);
 }
 
+void saver_set_aside(struct saver *saver)
+{
+    saver->rejected = true;
+}
+
+static bool take_turn(struct saver *saver, msec_t now)
+{
+    msec_t turn = MAX(saver->credit_from, now - SAVE_BURST * SAVE_INTERVAL) + SAVE_INTERVAL;
+
+    if (turn > now) {
+        retry_after(saver, (double)(turn - now) / 1000);
+        return false;
+    }
+    saver->credit_from = turn;
+    return true;
+}
+
 void saver_save(struct saver *saver)
 {
     pthread_attr_t attributes;
 
-    if (saver->writing)
+    if (saver->writing || !take_turn(saver, clock_now()))
         return;
     saver->daemon->lag.wants_save = false;
     saver->text = encode(saver, false, true);
@@ -167,7 +221,10 @@ void saver_save(struct saver *saver)
     if (error) {
         free(saver->text);
         note_result(saver, -error);
+        return;
     }
+    ev_timer_set(&saver->stall, STALL_SECONDS, 0);
+    ev_timer_start(saver->daemon->lag.loop, &saver->stall);
 }
 
 static bool writes_sonic_files(const struct daemon *daemon)
@@ -185,19 +242,20 @@ static void write_sonic(const struct daemon *daemon, const struct sonic_lag *son
 }
 
 /* The checkpoint goes first, with the digest of the files that follow it, so that they are never
- * taken for newer than it. */
+ * taken for newer than it. It is dated before any wait for the disk, as the partner's clock is
+ * running already. */
 void saver_save_last(struct saver *saver, bool with_members)
 {
     const struct daemon *daemon = saver->daemon;
     struct sonic_lag sonic = {.carrier = daemon->lag.team->dev.carrier};
 
-    finish_writing(saver);
-    remove_old_sonic(saver);
     if (writes_sonic_files(daemon) && with_members)
         daemon->runner->save_sonic(&daemon->lag, &sonic);
     saver->sonic_digest = sonic_lag_digest(&sonic);
 
     char *text = encode(saver, true, with_members);
+    finish_writing(saver);
+    remove_old_sonic(saver);
     saver->error = 0;
     note_result(saver, write_checkpoint(saver, text, true));
     free(text);
@@ -210,6 +268,7 @@ void saver_forget(struct saver *saver)
 {
     finish_writing(saver);
     remove_old_sonic(saver);
+    set_rejected_aside(saver);
     file_remove(saver->daemon->state_directory, saver->name.text);
     if (writes_sonic_files(saver->daemon))
         write_sonic(saver->daemon, &(struct sonic_lag){0});
@@ -217,5 +276,5 @@ void saver_forget(struct saver *saver)
 
 const char *saver_error(const struct saver *saver)
 {
-    return saver->error ? strerror(-saver->error) : "";
+    return saver->error ? describe(saver->error) : "";
 }

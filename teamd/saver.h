@@ -10,7 +10,11 @@
 struct saver *saver_create(struct daemon *daemon, const struct sonic_lag *found);
 void saver_destroy(struct saver *saver);
 
-/* Starts to write a checkpoint and clears `wants_save`, unless one is still being written. */
+/* Has the checkpoint that the start found set aside, rather than overwritten by the first save. */
+void saver_set_aside(struct saver *saver);
+
+/* Starts to write a checkpoint and clears `wants_save`, unless one is still being written or too
+ * many were of late. The loop is woken when it is time to call again. */
 void saver_save(struct saver *saver);
 
 /* Writes the state of a planned stop, and returns once it is on the disk. */
@@ -19,7 +23,7 @@ void saver_save_last(struct saver *saver, bool with_members);
 /* Leaves nothing that could be restored. */
 void saver_forget(struct saver *saver);
 
-/* Why the last checkpoint could not be written, or "". */
+/* Why the checkpoint is out of date, or "". */
 const char *saver_error(const struct saver *saver);
 
 #endif

@@ -1,10 +1,12 @@
 #include "wr/checkpoint.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "util/alloc.h"
 #include "util/file.h"
@@ -12,6 +14,8 @@
 
 /* The first line is the tag, the version and the checksum of the rest. */
 #define TAG "teamd-warm-checkpoint "
+
+#define ASIDE_SUFFIX ".rejected"
 
 enum {
     HEADER_SIZE = 64
@@ -171,12 +175,15 @@ int checkpoint_load(const char *directory, const char *lag, struct checkpoint *c
 
 void checkpoint_set_aside(const char *directory, const char *lag)
 {
-    char *path = xasprintf("%s/%s", directory, checkpoint_name(lag).text);
-    char *aside = xasprintf("%s.rejected", path);
+    const struct checkpoint_name name = checkpoint_name(lag);
+    char aside[sizeof name.text + sizeof ASIDE_SUFFIX];
+    int parent = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
 
-    (void)rename(path, aside);
-    free(aside);
-    free(path);
+    if (parent < 0)
+        return;
+    (void)snprintf(aside, sizeof aside, "%s" ASIDE_SUFFIX, name.text);
+    (void)renameat(parent, name.text, parent, aside);
+    close(parent);
 }
 
 void checkpoint_clear(struct checkpoint *checkpoint)

@@ -51,7 +51,8 @@ int checkpoint_decode(const char *text, size_t size, struct checkpoint *checkpoi
 int checkpoint_load(const char *directory, const char *lag, struct checkpoint *checkpoint,
                     struct problem *problem);
 
-/* Renames an unusable checkpoint, to keep it for a post-mortem or for a newer release. */
+/* Renames an unusable checkpoint, to keep it for a post-mortem or for a newer release. Allocates
+ * no memory. */
 void checkpoint_set_aside(const char *directory, const char *lag);
 
 void checkpoint_clear(struct checkpoint *checkpoint);

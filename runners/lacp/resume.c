@@ -1,10 +1,14 @@
 /* On a device that outlived the daemon, the kernel is the truth: a member is restored at once or
  * not at all. On a device made anew, saved members are awaited for as long as their partners wait
  * for us, and meanwhile count as if they were there. */
+#include <string.h>
+
 #include "runners/lacp/adapter.h"
 
 /* No partner waits longer, whatever the saved state says. */
 #define LONGEST_WAIT SECONDS(900)
+
+#define SONIC_PORT_PREFIX "Ethernet"
 
 bool resume_can_restore(const json_t *saved)
 {
@@ -28,18 +32,33 @@ static bool describes_us(const struct lag *lag, const struct lacpdu *pdu)
     return pdu->partner.id.port != 0 && mac_equal(&pdu->partner.id.system, &system);
 }
 
-static void load_sonic(struct lag *lag, const struct sonic_lag *sonic)
+/* SONiC numbers a port after its name, so another number betrays the file of another member. */
+static bool has_foreign_number(const struct lacp_saved_member *member)
+{
+    int64_t index = 0;
+
+    return strncmp(member->name, SONIC_PORT_PREFIX, strlen(SONIC_PORT_PREFIX)) == 0 &&
+           parse_int(member->name + strlen(SONIC_PORT_PREFIX), 0, INT32_MAX, &index) &&
+           member->snapshot.actor.port != (uint16_t)(index + 1);
+}
+
+/* On a running device, a member whose file is in doubt is better taken over than restored. */
+static void load_sonic(struct lag *lag, const struct sonic_lag *sonic, bool is_running)
 {
     struct lacp_saved *saved = &adapter_of(lag)->saved;
 
     lacp_saved_from_sonic(sonic, saved);
     for (size_t i = 0; i < saved->count; i++) {
         struct lacp_saved_member *member = &saved->members[i];
+        struct lacp_snapshot *snapshot = &member->snapshot;
 
-        if (describes_us(lag, &member->snapshot.heard))
-            settings_adopt_identity(lag, member->name, &member->snapshot.actor);
-        else
-            member->snapshot.actor.port = 0;
+        if (describes_us(lag, &snapshot->heard) && !(is_running && has_foreign_number(member))) {
+            settings_adopt_identity(lag, member->name, &snapshot->actor);
+            continue;
+        }
+        snapshot->actor.port = 0;
+        if (is_running && was_forwarding(member))
+            snapshot->mux = LACP_MUX_LISTENING;
     }
 }
 
@@ -74,7 +93,7 @@ bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now)
     if (start->saved)
         lacp_saved_from_json(start->saved, start->clock_shift, saved);
     else if (start->sonic)
-        load_sonic(lag, start->sonic);
+        load_sonic(lag, start->sonic, start->same_device);
 
     for (size_t i = 0; i < saved->count; i++) {
         was_up |=
@@ -94,14 +113,36 @@ static void restore(struct member *member, const struct lacp_saved_member *saved
     const struct lacp_adapter *adapter = adapter_of(member->lag);
     struct lacp_absence absence = adapter->absence;
 
-    /* A link that went down meanwhile may lead somewhere else by now. */
-    if (adapter->counts_carrier_changes &&
-        saved->carrier_changes != member->port->dev.carrier_changes)
+    /* A link that went down meanwhile may lead somewhere else by now. And stopping in order does
+     * not make good what was in doubt before. */
+    if (saved->on_probation || (adapter->counts_carrier_changes &&
+                                saved->carrier_changes != member->port->dev.carrier_changes))
         absence.certain = false;
     if (lacp_port_restore(lacp_of(member)->core, &saved->snapshot, &absence, now)) {
         log_info("%s/%s: on probation until the partner answers", member->lag->name, member->name);
         member->lag->on_probation = true;
     }
+}
+
+/* The driver enables a new port by itself, but only a daemon sets `user_linkup`. */
+static bool was_enabled_by_a_daemon(const struct member *member)
+{
+    return member_is_enabled(member) && member->port->option[TEAM_PORT_USER_LINKUP];
+}
+
+/* The kernel is written before the disk, so unless the state comes from an orderly stop of our own,
+ * it may be behind. Where the two disagree on whether the member forwards, the kernel is right. */
+static void resume_adopted(struct member *member, const struct lacp_saved_member *saved, msec_t now)
+{
+    const struct lacp_adapter *adapter = adapter_of(member->lag);
+    bool is_final = adapter->absence.planned && adapter->absence.certain;
+    bool enabled = member_is_enabled(member);
+
+    if (saved &&
+        (is_final || enabled == (lacp_mux_forwarding(saved->snapshot.mux) != LACP_FORWARD_NONE)))
+        restore(member, saved, now);
+    else if (adapter->takeover ? enabled : was_enabled_by_a_daemon(member))
+        lacp_port_listen(lacp_of(member)->core, now);
 }
 
 /* Called before the core hears of the member's link, each time until it has had one. */
@@ -113,10 +154,10 @@ void resume_member_link(struct member *member, bool link_up, msec_t now)
     if (saved && saved->awaited && !link_up)
         return;
     lacp_of(member)->started = true;
-    if (link_up && saved && (saved->awaited || member->adopted))
+    if (saved && saved->awaited)
         restore(member, saved, now);
-    else if (link_up && adapter->takeover && member->adopted && member_is_enabled(member))
-        lacp_port_listen(lacp_of(member)->core, now);
+    else if (link_up && member->adopted)
+        resume_adopted(member, saved, now);
     if (saved)
         lacp_saved_remove(&adapter->saved, saved);
 }
@@ -201,6 +242,8 @@ static struct lacp_saved collect(const struct lag *lag)
         if (!saved) {
             saved = lacp_saved_add(&all, member->name);
             saved->snapshot = lacp_port_snapshot(lacp->core);
+            saved->on_probation = lag->on_probation && saved->snapshot.rx == LACP_RX_CURRENT &&
+                                  lacp_port_status(lacp->core).heard_at == MSEC_NEVER;
         }
         saved->counters = *lacp_port_counters(lacp->core);
         saved->carrier_changes = member->port->dev.carrier_changes;

@@ -109,6 +109,7 @@ static json_t *member_to_json(const struct lacp_saved_member *member)
     json_set_at(json, "carrier_changes", json_integer(member->carrier_changes));
     json_set_at(json, "drained", json_boolean(member->drained));
     json_set_at(json, "awaited", json_boolean(member->awaited));
+    json_set_at(json, "on_probation", json_boolean(member->on_probation));
     json_set_at(json, "counters", lacp_counters_to_json(&member->counters, false));
     return json;
 }
@@ -192,6 +193,7 @@ static bool member_from_json(const json_t *json, msec_t clock_shift,
     member->carrier_changes = (uint32_t)read_number(json, "carrier_changes", 0, UINT32_MAX, &sound);
     member->drained = json_bool_at(json, "drained", false);
     member->awaited = json_bool_at(json, "awaited", false);
+    member->on_probation = json_bool_at(json, "on_probation", false);
 
     const json_t *counters = json_object_get(json, "counters");
     for (enum lacp_counter i = 0; i < LACP_COUNTER_COUNT; i++)

@@ -13,7 +13,8 @@ struct lacp_saved_member {
     struct lacp_counters counters;
     uint32_t carrier_changes;
     bool drained;
-    bool awaited; /* It had not yet returned to a device that was made anew. */
+    bool awaited;      /* It had not yet returned to a device that was made anew. */
+    bool on_probation; /* Its partner had not answered since an earlier start. */
 };
 
 /* All zeros is a LAG without members. */
