@@ -128,6 +128,26 @@ NET_TEST(a_lacpdu_that_could_not_be_sent_is_sent_later)
     assert_int_equal(a->ports[0].flaps, 0);
 }
 
+NET_TEST(a_script_that_speaks_0xf1_does_not_starve_its_daemon_of_version_1)
+{
+    b->settings.f1_enabled = false;
+    net_form(net, 1);
+    struct lacp_frame crafted = last_lacpdu(b, 0);
+    msec_t version_1_at = net->now;
+
+    crafted.lacpdu.version = LACP_VERSION_F1;
+    crafted.lacpdu.actor_count = 5;
+    crafted.lacpdu.partner_count = 3;
+    for (int second = 0; second < 300; second++) {
+        if (second % 15 == 0)
+            net_inject(&a->ports[0], &crafted);
+        net_run(net, SECONDS(1));
+        if (a->ports[0].last.version == LACP_VERSION_1)
+            version_1_at = a->ports[0].sent_at[2];
+        assert_true(net->now - version_1_at <= SECONDS(61));
+    }
+}
+
 NET_TEST(a_marker_is_echoed_but_a_flood_of_them_is_not)
 {
     const struct lacp_frame marker = {
@@ -223,6 +243,7 @@ int main(void)
         cmocka_unit_test(we_only_receive_from_a_partner_that_is_not_collecting),
         cmocka_unit_test(a_flood_gets_three_answers_a_second_and_the_last_is_not_forgotten),
         cmocka_unit_test(a_lacpdu_that_could_not_be_sent_is_sent_later),
+        cmocka_unit_test(a_script_that_speaks_0xf1_does_not_starve_its_daemon_of_version_1),
         cmocka_unit_test(a_marker_is_echoed_but_a_flood_of_them_is_not),
         cmocka_unit_test(a_momentary_admin_down_is_invisible_and_a_lasting_one_is_signalled),
         cmocka_unit_test(a_port_that_leaves_tells_its_partner),

@@ -86,6 +86,17 @@ NET_TEST(a_key_changed_meanwhile_disturbs_only_its_member)
     assert_int_equal(a->ports[0].flaps + b->ports[0].flaps, 0);
 }
 
+NET_TEST(a_restart_in_the_middle_of_draining_keeps_receiving)
+{
+    net_form(net, 2);
+    a->ports[1].settings.drained = true;
+    net_configure(a);
+    restart(a, false, 100);
+    assert_int_equal(a->ports[1].forwarding, LACP_FORWARD_RECEIVE);
+    net_run(net, SECONDS(2));
+    assert_int_equal(a->ports[1].forwarding, LACP_FORWARD_NONE);
+}
+
 NET_TEST(an_unchanged_lacpdu_does_not_change_the_snapshot)
 {
     net_form(net, 1);
@@ -166,6 +177,7 @@ int main(void)
         cmocka_unit_test(old_state_trusts_a_dead_partner_for_3_s),
         cmocka_unit_test(probation_honours_a_request_heard_before_the_crash),
         cmocka_unit_test(a_key_changed_meanwhile_disturbs_only_its_member),
+        cmocka_unit_test(a_restart_in_the_middle_of_draining_keeps_receiving),
         cmocka_unit_test(an_unchanged_lacpdu_does_not_change_the_snapshot),
         cmocka_unit_test(a_takeover_forwards_in_silence_until_the_partner_speaks),
         cmocka_unit_test(a_takeover_gives_up_on_a_partner_that_never_speaks),

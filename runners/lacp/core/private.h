@@ -81,6 +81,7 @@ struct lacp_port {
     struct lacpdu sent;
     bool sent_was_probe;
     msec_t periodic_from;
+    msec_t version_1_sent_at;
     msec_t probed_at;
     msec_t send_times[PDUS_PER_SECOND]; /* Oldest first. */
     msec_t resend_at;                   /* After a send error. */

@@ -65,6 +65,8 @@ static bool send_lacpdu(struct lacp_port *port, bool is_probe, msec_t now)
     port->send_times[PDUS_PER_SECOND - 1] = now;
     port->sent = pdu;
     port->sent_was_probe = is_probe;
+    if (pdu.version == LACP_VERSION_1)
+        port->version_1_sent_at = now;
     if (is_probe) {
         port->probe_due = false;
         port->probed_at = now;
@@ -124,10 +126,11 @@ static bool has_news(const struct lacp_port *port)
            !port_id_equal(&port->partner.id, &port->sent.partner.id);
 }
 
-/* On probation there are only three seconds, so one lost LACPDU must not be the last. */
+/* A partner that speaks version 1 may have dropped what we sent in 0xf1, so that does not count.
+ * And on probation there are only three seconds, so one lost LACPDU must not be the last. */
 static msec_t periodic_due(const struct lacp_port *port)
 {
-    return port->periodic_from +
+    return (tx_wants_f1(port) ? port->periodic_from : port->version_1_sent_at) +
            (port->on_probation ? FAST_PERIOD : period_for(port->partner.state));
 }
 
