@@ -73,7 +73,7 @@ def _by_line():
 
 
 def main():
-    from . import machine  # Not needed by the plugin, and costly in the guest.
+    from . import machine, openvswitch  # Not needed by the plugin, and costly in the guest.
 
     parser = argparse.ArgumentParser(prog="./run system", allow_abbrev=False,
                                      description="Other arguments go to pytest.")
@@ -91,7 +91,8 @@ def main():
         (out / folder).mkdir(parents=True)
     argv = ["python3", *PYTEST, "-v", "--no-header", "-o", "console_output_style=classic",
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
-    env = {**ENVIRONMENT, "LAB_BUILD": "asan" if options.asan else "default"}
+    env = {**ENVIRONMENT, "LAB_BUILD": "asan" if options.asan else "default",
+           "LAB_OPENVSWITCH": str(openvswitch.unpacked())}
     with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
         statuses = list(pool.map(lambda _: machine.run(argv, out, COPIED, env, _by_line()),
                                  range(options.guests)))

@@ -12,6 +12,7 @@ from . import frames
 from .clock import now, sleep, wait_for
 from .end import Bond, End
 from .host import Host
+from .ovs import Ovs
 from .paths import RUN_DIRECTORY, STOCK_TEAMD
 from .processes import Processes
 from .syslog import Syslog
@@ -53,10 +54,10 @@ class Lab(contextlib.ExitStack):
         return self._hosts[-1]
 
     def end(self, kind=None, **options):
-        """Makes an end, not yet started: "ours", "stock", "bond", or None for members alone."""
+        """Makes an end, not started: "ours", "stock", "bond", "ovs", or None for members alone."""
         if kind == "stock":
             return Teamd(self, binary=STOCK_TEAMD, **options)
-        return {"ours": Teamd, "bond": Bond, None: End}[kind](self, **options)
+        return {"ours": Teamd, "bond": Bond, "ovs": Ovs, None: End}[kind](self, **options)
 
     def connect(self, one, other):
         """Lays a cable between each pair of members, in order."""
