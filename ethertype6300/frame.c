@@ -64,6 +64,7 @@ static void write_tlv_header(struct writer *writer, enum tlv_type type)
     write_u8(writer, tlv_lengths[type]);
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): it is written through the writer. */
 void retry_frame_encode(const struct retry_frame *frame, uint8_t bytes[RETRY_FRAME_SIZE])
 {
     struct writer writer = {.next = bytes, .left = RETRY_FRAME_SIZE};

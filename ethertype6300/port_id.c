@@ -8,7 +8,7 @@ bool port_id_equal(const struct port_id *a, const struct port_id *b)
 
 struct port_id port_id_read(struct reader *reader)
 {
-    struct port_id id;
+    struct port_id id = {0};
 
     id.system_priority = read_be16(reader);
     read_bytes(reader, id.system.bytes, MAC_SIZE);

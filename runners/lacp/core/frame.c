@@ -122,7 +122,7 @@ struct lacp_frame lacp_frame_decode(const uint8_t *bytes, size_t size)
 {
     struct reader reader = {.next = bytes, .left = size};
     struct lacp_frame frame;
-    struct mac source;
+    struct mac source = {{0}};
 
     read_slice(&reader, MAC_SIZE);
     read_bytes(&reader, source.bytes, MAC_SIZE);

@@ -18,7 +18,7 @@ static void put_on_standby(struct lacp_port *port, const char *reason)
 void standby_decide(struct lacp_lag *lag, msec_t now)
 {
     unsigned heard = lag->awaited;
-    unsigned in_sync = lag->awaited;
+    unsigned in_sync = heard;
 
     FOR_EACH_PORT(port, lag) {
         bool listening = port->mux == LACP_MUX_LISTENING && !port->has_partner;
