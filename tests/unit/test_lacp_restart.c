@@ -52,6 +52,16 @@ NET_TEST(probation_survives_a_lost_lacpdu)
     assert_int_equal(a->ports[0].flaps, 0);
 }
 
+NET_TEST(probation_provokes_a_partner_that_ignores_the_timeout_bit)
+{
+    net_form(net, 1);
+    b->ports[0].mute = true;
+    restart(a, false, SECONDS(1));
+    assert_int_equal(a->ports[0].last.partner.state, 0x3d);
+    net_run(net, SECONDS(1));
+    assert_int_equal(a->ports[0].last.partner.state, 0x3d | LACP_TIMEOUT);
+}
+
 NET_TEST(old_state_trusts_a_dead_partner_for_3_s)
 {
     net_form(net, 1);
@@ -174,6 +184,7 @@ int main(void)
         cmocka_unit_test(a_cold_start_is_noticed),
         cmocka_unit_test(after_a_crash_the_timeout_bit_draws_an_answer_at_once),
         cmocka_unit_test(probation_survives_a_lost_lacpdu),
+        cmocka_unit_test(probation_provokes_a_partner_that_ignores_the_timeout_bit),
         cmocka_unit_test(old_state_trusts_a_dead_partner_for_3_s),
         cmocka_unit_test(probation_honours_a_request_heard_before_the_crash),
         cmocka_unit_test(a_key_changed_meanwhile_disturbs_only_its_member),

@@ -70,9 +70,10 @@ void mux_enter(struct lacp_port *port, enum lacp_mux state, const char *reason, 
         port->mux_timer = now + DRAIN_LIMIT;
     else
         port->mux_timer = MSEC_NEVER;
-    /* Clears a count that we raised before a cold start, and shows that we know the frame. */
+    /* The release clears a count that we raised before a cold start, and shows that we know the
+     * frame. The probe, if our count is raised, tells a partner that may have forgotten it. */
     if (state == LACP_MUX_DISTRIBUTING)
-        port->release_due = true;
+        port->release_due = port->probe_due = true;
 }
 
 /* The aggregate wait lets ports attach together, so it ends early if no port is left to wait for,

@@ -77,6 +77,7 @@ struct lacp_port {
     bool ntt;
     bool farewell_due; /* One LACPDU may leave although the port is disabled. */
     bool probe_due;    /* An extra LACPDU, to learn whether the partner speaks 0xf1. */
+    bool answer_due;   /* The partner has probed us, and no 0xf1 has left since. */
     bool release_due;  /* Retry-count frames that ask for 3. */
     struct lacpdu sent;
     bool sent_was_probe;

@@ -37,6 +37,7 @@ static void reset_wait(struct lacp_port *port, const char *cause)
     unsigned before = retry_count(&port->wait);
 
     port->wait = RETRY_WAIT_DEFAULT;
+    port->probed_at = LONG_AGO;
     rx_log_count(port, before, cause);
 }
 
@@ -140,6 +141,7 @@ static void follow_version(struct lacp_port *port, const struct lacpdu *pdu, mse
     rx_log_count(port, before, "version 0xf1 LACPDU");
 
     bool is_probe = !spoke_f1 && !port->sent_was_probe;
+    port->answer_due |= is_probe;
     if (pdu->partner_count != lag->retry_count ||
         (tx_wants_f1(port) ? is_probe || port->sent.partner_count != pdu->actor_count
                            : port->sent.version == LACP_VERSION_F1))

@@ -42,6 +42,17 @@ static bool should_probe(const struct lacp_port *port)
     return port->rx == LACP_RX_CURRENT && own_count_is_raised(port) && !port->wait.speaks_f1;
 }
 
+/* Open vSwitch does not speed up when it sees our Timeout bit, but only after its next LACPDU. Like
+ * any partner, though, it answers at once if our record of its own Timeout bit is wrong (6.4.9,
+ * update_NTT). The first LACPDU after a restart is left as it was. */
+static bool must_provoke_answer(const struct lacp_port *port, const struct lacpdu *pdu)
+{
+    if (port->on_probation)
+        return port->periodic_from != LONG_AGO;
+    return port->rx == LACP_RX_CURRENT && port->heard.partner.state & LACP_SYNCHRONIZATION &&
+           pdu->actor.state & ~port->heard.partner.state & LACP_TIMEOUT;
+}
+
 /* A probe is extra. The partner may drop it, so it settles neither NTT nor the periodic timer. */
 static bool send_lacpdu(struct lacp_port *port, bool is_probe, msec_t now)
 {
@@ -52,6 +63,8 @@ static bool send_lacpdu(struct lacp_port *port, bool is_probe, msec_t now)
 
     if (port->rx != LACP_RX_DISABLED)
         pdu.partner = port->partner;
+    if (must_provoke_answer(port, &pdu))
+        pdu.partner.state ^= LACP_TIMEOUT;
     if (is_probe || tx_wants_f1(port)) {
         pdu.version = LACP_VERSION_F1;
         pdu.actor_count = port->lag->retry_count;
@@ -67,6 +80,8 @@ static bool send_lacpdu(struct lacp_port *port, bool is_probe, msec_t now)
     port->sent_was_probe = is_probe;
     if (pdu.version == LACP_VERSION_1)
         port->version_1_sent_at = now;
+    else
+        port->answer_due = false;
     if (is_probe) {
         port->probe_due = false;
         port->probed_at = now;
@@ -142,7 +157,7 @@ static msec_t next_slot(const struct lacp_port *port)
 msec_t tx_run(struct lacp_port *port, msec_t now)
 {
     if (!may_speak(port)) {
-        port->ntt = port->probe_due = port->release_due = false;
+        port->ntt = port->probe_due = port->answer_due = port->release_due = false;
         return MSEC_NEVER;
     }
     if (port->farewell_due || has_news(port) || now >= periodic_due(port))
@@ -150,7 +165,9 @@ msec_t tx_run(struct lacp_port *port, msec_t now)
     if (port->ntt && now >= next_slot(port))
         send_lacpdu(port, false, now);
 
-    port->probe_due &= should_probe(port);
+    /* A version 1 frame may have come between a probe and our turn to answer it. */
+    port->answer_due &= port->wait.announced != RETRY_DEFAULT_COUNT;
+    port->probe_due = port->answer_due || (port->probe_due && should_probe(port));
     if (port->probe_due && !port->ntt && now >= next_slot(port))
         send_lacpdu(port, true, now);
 
