@@ -9,6 +9,7 @@ import pytest
 from lab import sleep
 from lab.switch import DAEMONS, Switch
 
+SEEDS = range(3)
 STEPS = 60
 SETTLING_TIME = 110  # Longer than teamsyncd_timer, and than a slow-rate timeout.
 VALUES = {"admin_status": ["up", "up", "up", "down"], "mtu": [1500, 9100, None],
@@ -107,7 +108,7 @@ def outcome(switch):
     return result
 
 
-@pytest.mark.parametrize("seed", os.environ.get("LAB_SEEDS", "1 2 3").split())
+@pytest.mark.parametrize("seed", SEEDS)
 def test_any_history_ends_as_a_cold_start_does(lab, seed):
     switch = Switch(lab)
     for _ in range(3):
