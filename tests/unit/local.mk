@@ -8,6 +8,7 @@ tests_unit_test_util_LDADD = $(UNIT_LIBS)
 
 include tests/unit/sonic.mk
 include tests/unit/lacp.mk
+include tests/unit/retry.mk
 
 if HAVE_TEST_LIBRARIES
 check_PROGRAMS += $(UNIT_TESTS)
