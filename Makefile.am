@@ -28,3 +28,4 @@ include teamd/local.mk
 include teammgrd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk
+include tests/fuzz/local.mk

@@ -1,0 +1,119 @@
+"""Writes the first inputs of each fuzz target. Usage: seeds.py DIRECTORY
+
+Each target's source file says how its input is laid out.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from lab.frames import Lacpdu, Marker, Peer, RetryRequest, read_pcap
+from lab.paths import DATA, ROOT
+
+SONIC = DATA / "sonic-teamd"
+US = Peer(65535, "02:00:00:00:00:01", 0, 255, 1, 0x3d)
+PARTNER = Peer(65535, "02:00:00:00:00:02", 0, 255, 101, 0x3d)
+
+LACP_CONFIG = {
+    "device": "PortChannel1", "hwaddr": US.system, "debug_level": 0,
+    "runner": {"name": "lacp", "active": True, "fast_rate": False, "fallback": True,
+               "sys_prio": 65535, "min_ports": 1, "agg_select_policy": "lacp_prio",
+               "enable_retry_count": True, "retry_count": 3, "tx_hash": ["eth", "vlan", "l3", "l4"],
+               "tx_balancer": {"name": "basic", "balancing_interval": 50}},
+    "notify_peers": {"count": 1, "interval": 10}, "mcast_rejoin": {"count": 1, "interval": 10},
+    "link_watch": {"name": "ethtool", "delay_up": 100, "delay_down": 100},
+    "ports": {"Ethernet0": {"lacp_key": 0, "lacp_prio": 255, "prio": 1, "sticky": True},
+              "Ethernet4": {"queue_id": 1, "link_watch": [{"name": "ethtool"}]}},
+}
+
+
+def retry_frame():
+    good = RetryRequest.build(PARTNER, US, 5)
+    return [good, good[:14] + good[46:50] + b"\x7f\x04ab" + good[14:46] + good[50:]]
+
+
+def frames():
+    wait, set_link, set_count, configure, crash, restart = 2, 4, 6, 8, 10, 11
+
+    def receive(frame, member=0):
+        return bytes([member, len(frame)]) + frame
+
+    formed = receive(Lacpdu.build(PARTNER, US)) + \
+        receive(Lacpdu.build(PARTNER._replace(port=105), US._replace(port=5)), member=1)
+    recorded = [frame.raw for frame in read_pcap(SONIC / "retry-count.pcap")
+                if frame.source == PARTNER.system]
+    return [settings + formed + steps for settings in (b"\0", b"\x16") for steps in (
+        b"".join(receive(frame) + bytes([wait, 80]) for frame in recorded[4:9]),
+        receive(RetryRequest.build(PARTNER, US, 150)) + bytes([restart, 140, wait, 200]),
+        receive(Marker.build(PARTNER.system, 101, 7)) + bytes([set_link, 0, set_link, 1, crash, 5]),
+        bytes([set_count, 5, configure, 0x29]) + receive(Lacpdu.build(PARTNER, US, version=2)))]
+
+
+def sonic_files():
+    return [bytes([situation]) + (saved / "PortChannel1").read_bytes() + b"\0"
+            + (saved / "Ethernet0").read_bytes() + (saved / "Ethernet4").read_bytes()
+            for saved in (SONIC / "saved", SONIC / "saved-count-5") for situation in range(4)]
+
+
+def config():
+    watches = [
+        {"name": "arp_ping", "source_host": "10.0.0.1", "target_host": "10.0.0.2", "interval": 100,
+         "init_wait": 10, "missed_max": 3, "validate_active": True, "send_always": True,
+         "vlanid": 5},
+        {"name": "nsna_ping", "target_host": "fe80::1", "interval": 100}]
+    made = [LACP_CONFIG, *({**LACP_CONFIG, "link_watch": watch} for watch in watches)]
+    made += [{**LACP_CONFIG, "runner": {**LACP_CONFIG["runner"], "name": name,
+                                        "hwaddr_policy": "only_active"}}
+             for name in ("loadbalance", "activebackup", "roundrobin", "broadcast", "random")]
+    files = [SONIC / "config-dump.json", *sorted(ROOT.glob("examples/*.conf"))]
+    return [json.dumps(one).encode() for one in made] + [path.read_bytes() for path in files]
+
+
+def control():
+    items = {"runner.retry_count": "5", "runner.enable_retry_count_feature": "false",
+             "runner.fast_rate": "true", "runner.min_ports": "2", "runner.sys_prio": "1",
+             "runner.clear_counters": "true", "setup.debug_level": "1",
+             'ports."Ethernet0".runner.drained': "true",
+             "ports.Ethernet4.runner.aggregator.selected": "true"}
+    port = '{"lacp_key": 11,\\n"prio": -1, "link_watch": {"name": "ethtool"}, "note": "\\\\\\\\"}'
+    dialogues = [
+        ["ConfigDump", "ConfigDumpActual", "StateDump"],
+        [f"PortConfigUpdate\nEthernet0\n{port}", "PortConfigDump\nEthernet0"],
+        [f"PortConfigUpdate\neth0.5\n{port}", "PortAdd\neth0.5", "PortRemove\nEthernet4"],
+        *([f"StateItemValueSet\n{path}\n{value}", f"StateItemValueGet\n{path}"]
+          for path, value in items.items())]
+    return ["\0".join(f"REQUEST\n{request}\n" for request in requests).encode()
+            for requests in dialogues] + [b"REPLY_SUCCESS\n{}\0REPLY_ERROR\nNoSuchDev\nwhy\n"]
+
+
+def checkpoint():
+    def member(offset, count):
+        us, partner = (peer._replace(port=peer.port + offset) for peer in (US, PARTNER))
+        return {"receive": "current", "mux": "distributing", "actor": us._asdict(),
+                "last_lacpdu": Lacpdu.build(partner, us, counts=(count, 3)).hex(),
+                "preferred": False, "requested_count": count, "requested_at": 90_000,
+                "announced_count": count, "partner_knows_6300": True, "carrier_changes": 0,
+                "drained": False, "awaited": False, "counters": {"lacpdus_sent": 9}}
+
+    running = {**LACP_CONFIG, "runner": {**LACP_CONFIG["runner"], "min_ports": 2}}
+    made = {"lag": "PortChannel1", "boot_id": "a boot", "saved_at": 100_000, "saved_wall": 100_000,
+            "planned": True, "ifindex": 10, "address": US.system, "startup_debug_level": 0,
+            "debug_level": 0, "sonic_digest": 0, "startup": LACP_CONFIG, "running": running,
+            "enslaved": {"Ethernet0": 11, "Ethernet4": 12},
+            "runner": {"await_until": 0,
+                       "members": {"Ethernet0": member(0, 3), "Ethernet4": member(4, 5)}}}
+    files = [path.read_bytes() for path in sorted(DATA.rglob("*checkpoint*")) if path.is_file()]
+    usual = {"lag_is_running": True, "rebooted": False, "partner_is_dead": False, "away": 20}
+    situations = [usual, {**usual, "lag_is_running": False, "rebooted": True},
+                  {**usual, "config": {"runner": {"name": "lacp"}, "ports": {"eth0.5": {}}}}]
+    bodies = [made, *(json.loads(file.partition(b"\n")[2]) for file in files)]
+    return files + [json.dumps({**body, "situation": situation}).encode()
+                    for body in bodies for situation in situations]
+
+
+if __name__ == "__main__":
+    for target in checkpoint, config, control, frames, retry_frame, sonic_files:
+        directory = Path(sys.argv[1], target.__name__)
+        directory.mkdir(parents=True, exist_ok=True)
+        for number, seed in enumerate(target()):
+            (directory / f"seed-{number}").write_bytes(seed)
