@@ -137,7 +137,8 @@ class Redis:
             "/usr/bin/redis-server", "--port", 0, "--unixsocket", self.path, "--save", "",
             "--dir", self.dump.parent, "--notify-keyspace-events", "AKE", "--hz", 1,
             "--dynamic-hz", "no", "--jemalloc-bg-thread", "no", stdout=subprocess.DEVNULL)
-        wait_for(self._answers, what="Redis to start")
+        # Its first start reads files of the host, which makes the clock jump.
+        wait_for(self._answers, 120, "Redis to start")
 
     def kill(self, keep_data):
         """Ends the server. With keep_data, the next start() loads what it held."""
