@@ -25,6 +25,9 @@ static void remove_port(struct team *team, struct team_port *port)
 {
     if (port->owner)
         team->on_removed(port);
+    if (team->option[TEAM_ACTIVE_PORT] == port->dev.ifindex)
+        team->option[TEAM_ACTIVE_PORT] = 0;
+    team_forget_hashes_of(team, port->dev.ifindex);
     TAILQ_REMOVE(&team->ports, port, entry);
     free(port);
 }
@@ -150,6 +153,7 @@ void team_view_close(struct team *team)
     netlink_close(team->link_monitor);
     netlink_close(team->team_monitor);
     teamdrv_close(team->driver);
+    free(team->hash_bytes);
     free(team->hash_program);
     free(team);
 }

@@ -54,6 +54,7 @@ struct team {
     char tx_method[TEAM_NAME_SIZE];
     int64_t option[TEAM_OPTION_COUNT];
     int hash_port[TEAM_HASHES]; /* lb_tx_hash_to_port_mapping */
+    uint64_t *hash_bytes;       /* lb_hash_stats, or NULL while all are 0. */
     TAILQ_HEAD(, team_port) ports;
 
     /* Set when a read or write fails in a way that is worth trying again. The user clears it. */

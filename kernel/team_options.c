@@ -35,6 +35,25 @@ static void record_text(char text[TEAM_NAME_SIZE], const struct teamdrv_option *
         copy_text(text, MIN(option->size, TEAM_NAME_SIZE), option->data);
 }
 
+static void record_hash_bytes(struct team *team, const struct teamdrv_option *option)
+{
+    uint64_t bytes = 0;
+
+    if (option->size == sizeof bytes)
+        memcpy(&bytes, option->data, sizeof bytes);
+    if (bytes && !team->hash_bytes)
+        team->hash_bytes = xcalloc(TEAM_HASHES, sizeof *team->hash_bytes);
+    if (team->hash_bytes)
+        team->hash_bytes[option->index] = bytes;
+}
+
+void team_forget_hashes_of(struct team *team, int ifindex)
+{
+    for (int i = 0; i < TEAM_HASHES; i++)
+        if (team->hash_port[i] == ifindex)
+            team->hash_port[i] = 0;
+}
+
 static void record_port_option(struct team *team, const struct teamdrv_option *option)
 {
     struct team_port *port = team_find_port(team, option->port);
@@ -42,10 +61,8 @@ static void record_port_option(struct team *team, const struct teamdrv_option *o
     if (!port)
         return;
     record_number(port->option, team_port_options, TEAM_PORT_OPTION_COUNT, option);
-    /* The driver clears a disabled port's hashes, and says so only with some later event. */
-    for (int i = 0; i < TEAM_HASHES && !port->option[TEAM_PORT_ENABLED]; i++)
-        if (team->hash_port[i] == option->port)
-            team->hash_port[i] = 0;
+    if (!port->option[TEAM_PORT_ENABLED])
+        team_forget_hashes_of(team, option->port);
 }
 
 void team_record_option(struct team *team, const struct teamdrv_option *option)
@@ -55,6 +72,8 @@ void team_record_option(struct team *team, const struct teamdrv_option *option)
     } else if (option->is_array) {
         if (option->index < TEAM_HASHES && strcmp(option->name, OPTION_HASH_PORT) == 0)
             team->hash_port[option->index] = (int)option->number;
+        else if (option->index < TEAM_HASHES && strcmp(option->name, OPTION_HASH_BYTES) == 0)
+            record_hash_bytes(team, option);
     } else if (strcmp(option->name, OPTION_MODE) == 0) {
         record_text(team->mode, option);
     } else if (strcmp(option->name, OPTION_TX_METHOD) == 0) {

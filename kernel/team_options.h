@@ -7,6 +7,7 @@
 #define OPTION_MODE         "mode"
 #define OPTION_TX_METHOD    "lb_tx_method"
 #define OPTION_HASH_PROGRAM "bpf_hash_func"
+#define OPTION_HASH_BYTES   "lb_hash_stats"
 #define OPTION_HASH_PORT    "lb_tx_hash_to_port_mapping"
 
 extern const struct teamdrv_option team_options[TEAM_OPTION_COUNT];
@@ -14,5 +15,8 @@ extern const struct teamdrv_option team_port_options[TEAM_PORT_OPTION_COUNT];
 
 /* Records in the view a value that the kernel reported or accepted. */
 void team_record_option(struct team *team, const struct teamdrv_option *option);
+
+/* The driver clears the hashes of a port that is disabled or gone, and says so only later. */
+void team_forget_hashes_of(struct team *team, int ifindex);
 
 #endif

@@ -7,13 +7,19 @@
 
 #include "runners/lag.h"
 
+/* The values of `runner.tx_balancer.name`, ending with NULL. */
+extern const char *const balancer_names[];
+
 void balance_add_defaults(json_t *config);
 
-/* Installs the hash program of the running configuration. */
+/* Installs the hash program and the balancer of the running configuration. */
 void balance_configure(struct lag *lag);
 
+/* Frees the balancer, if there is one. */
+void balance_close(struct lag *lag);
+
 /* With `steer`, keeps traffic off every member whose `distributes` is false. The members that do
- * distribute must be enabled already. */
+ * distribute must be enabled already. A balancer always steers. */
 void balance_update(struct lag *lag, bool steer);
 
 #endif

@@ -29,7 +29,8 @@ struct lag {
     struct team *team;
     json_t *config; /* The running configuration, which has passed the schema. */
     TAILQ_HEAD(, member) members;
-    void *runner; /* The runner's own. */
+    void *runner;              /* The runner's own. */
+    struct balancer *balancer; /* NULL without `runner.tx_balancer`. */
 
     bool wants_update; /* Set it after any event, to have the runner's update() called. */
     bool wants_save;   /* Set it when something that the checkpoint holds has changed. */

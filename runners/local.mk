@@ -15,7 +15,9 @@ LACP_LIBS = runners/liblacp.a ethertype6300/libretry.a wr/libsaved.a
 
 noinst_LIBRARIES += runners/librunners.a
 runners_librunners_a_SOURCES = \
+	runners/activebackup.c runners/activebackup.h \
 	runners/balance.c runners/balance.h \
+	runners/balancer.c runners/balancer.h \
 	runners/lacp/adapter.h runners/lacp/policy.h \
 	runners/lacp/items.c \
 	runners/lacp/resume.c \
@@ -26,5 +28,8 @@ runners_librunners_a_SOURCES = \
 	runners/loadbalance.c \
 	runners/runner.c runners/runner.h \
 	runners/tx_hash.c runners/tx_hash.h \
+	runners/watch/arp_ping.c \
 	runners/watch/ethtool.c runners/watch/watch.h \
+	runners/watch/nsna_ping.c \
+	runners/watch/ping.c runners/watch/ping.h \
 	runners/watch/watches.c runners/watch/watches.h

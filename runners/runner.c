@@ -2,11 +2,24 @@
 
 #include <string.h>
 
-const char *const runner_names[] = {"lacp", "loadbalance", NULL};
+/* The driver does all the work of these three. */
+#define KERNEL_RUNNER(mode)                                                                        \
+    {                                                                                              \
+        .name = (mode), .kernel_mode = (mode), .overwrites_addresses = true                        \
+    }
+static const struct runner broadcast_runner = KERNEL_RUNNER("broadcast");
+static const struct runner random_runner = KERNEL_RUNNER("random");
+static const struct runner roundrobin_runner = KERNEL_RUNNER("roundrobin");
+
+const char *const runner_names[] = {"activebackup", "broadcast",  "lacp", "loadbalance",
+                                    "random",       "roundrobin", NULL};
 
 const struct runner *runner_find(const char *name)
 {
-    static const struct runner *const runners[] = {&lacp_runner, &loadbalance_runner};
+    static const struct runner *const runners[] = {
+        &activebackup_runner, &broadcast_runner, &lacp_runner,
+        &loadbalance_runner,  &random_runner,    &roundrobin_runner,
+    };
 
     for (size_t i = 0; i < ARRAY_SIZE(runners); i++)
         if (strcmp(runners[i]->name, name) == 0)

@@ -26,6 +26,7 @@ struct runner_start {
 struct runner {
     const char *name;
     const char *kernel_mode;
+    bool overwrites_addresses; /* In this mode the driver gives each port the team's address. */
 
     /* Paths of the configuration that `state item set` may change, ending with NULL. */
     const char *const *live_settings;
@@ -82,6 +83,7 @@ const struct runner *runner_find(const char *name);
 /* The names that runner_find() knows, ending with NULL. */
 extern const char *const runner_names[];
 
+extern const struct runner activebackup_runner;
 extern const struct runner lacp_runner;
 extern const struct runner loadbalance_runner;
 

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "teamd/encoding.h"
 #include "teamd/schema.h"
 #include "util/file.h"
 
@@ -14,10 +15,14 @@
 
 json_t *config_parse(const char *text, size_t size, struct problem *problem)
 {
-    if (size <= CONFIG_MAX_SIZE)
-        return json_parse_object(text, size, problem);
-    problem_set(problem, -EFBIG, TOO_LARGE);
-    return NULL;
+    if (size > CONFIG_MAX_SIZE) {
+        problem_set(problem, -EFBIG, TOO_LARGE);
+        return NULL;
+    }
+    char *utf8 = encoding_to_utf8(text, &size, problem);
+    json_t *config = utf8 ? json_parse_object(utf8, size, problem) : NULL;
+    free(utf8);
+    return config;
 }
 
 /* The file may be a pipe, as with teamd -f <(...). */
@@ -73,11 +78,8 @@ const struct runner *config_complete(json_t *config, struct problem *problem)
     if (!json_string_at(config, "runner.name", NULL))
         json_set_at(config, "runner.name", json_string(DEFAULT_RUNNER));
 
-    const char *name = json_string_at(config, "runner.name", "");
-    const struct runner *runner = runner_find(name);
-    if (!runner)
-        problem_set(problem, -EINVAL, "runner.name is missing, and %s is not supported", name);
-    else if (runner->add_defaults)
+    const struct runner *runner = runner_find(json_string_at(config, "runner.name", ""));
+    if (runner->add_defaults)
         runner->add_defaults(config);
     return runner;
 }

@@ -9,7 +9,7 @@ enum {
     CONFIG_MAX_SIZE = 256 * 1024
 };
 
-/* Parses configuration text. Returns NULL and a problem if it is no JSON object or too large. */
+/* Parses text in any UTF. Returns NULL and a problem if it is no JSON object or too large. */
 json_t *config_parse(const char *text, size_t size, struct problem *problem);
 
 /* Reads what -c or -f gives, and puts the name from -t into it. Nothing else is checked yet. */

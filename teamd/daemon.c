@@ -6,7 +6,10 @@
 #include <signal.h>
 #include <string.h>
 
+#include "runners/balance.h"
 #include "runners/watch/watches.h"
+#include "teamd/bus.h"
+#include "teamd/bystanders.h"
 #include "teamd/control.h"
 #include "teamd/device.h"
 #include "teamd/members.h"
@@ -119,6 +122,7 @@ static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int e
 
     if (daemon->lag.wants_update)
         act(daemon);
+    members_await_first(daemon);
     if (daemon->lag.wants_save)
         saver_save(daemon->saver);
 }
@@ -163,19 +167,26 @@ static void watch_events(struct daemon *daemon)
 /* Restored members speak first; all else comes after that. */
 static int start_lag(struct daemon *daemon, struct recall *recall, struct problem *problem)
 {
-    int error = device_set_up(daemon, recall->address.size ? &recall->address : NULL, problem);
+    bool was_running = recall->start.same_device && !TAILQ_EMPTY(&daemon->lag.team->ports);
+    const json_t *applied = was_running ? recall->checkpoint.running : NULL;
+    int error =
+        device_set_up(daemon, recall->address.size ? &recall->address : NULL, applied, problem);
 
     if (error)
         return error;
     if (daemon->runner->start)
         daemon->runner->start(&daemon->lag, &recall->start);
-    members_adopt(daemon);
+    members_adopt(daemon, applied, NULL);
     act(daemon);
 
     if (!daemon->options->no_socket)
         error = control_open(daemon, &daemon->control, problem);
     if (!error && !daemon->options->no_ports)
         error = members_match_config(daemon, recall->checkpoint.startup, problem);
+    if (!error)
+        members_await_first(daemon);
+    if (!error && daemon->bus)
+        error = bus_serve(daemon, problem);
     return error;
 }
 
@@ -191,10 +202,14 @@ int daemon_start(struct daemon *daemon, struct problem *problem)
     ev_init(&daemon->timer, on_timer);
     daemon->timer.data = daemon;
 
-    int error = device_open(daemon, &created, problem);
+    int error = daemon->options->dbus ? bus_open(daemon, problem) : 0;
+    if (!error)
+        error = device_open(daemon, &created, problem);
     if (!error) {
         recall_state(daemon, &recall);
         daemon->saver = saver_create(daemon, &recall.sonic);
+        if (recall.rejected)
+            saver_set_aside(daemon->saver);
         error = start_lag(daemon, &recall, problem);
         recall_clear(&recall);
     }
@@ -212,10 +227,10 @@ static void stop_cold(struct daemon *daemon)
 {
     struct lag *lag = &daemon->lag;
 
-    saver_forget(daemon->saver);
     FOR_EACH_MEMBER(member, lag)
         if (daemon->runner->leave)
             daemon->runner->leave(member, clock_now());
+    saver_forget(daemon->saver); /* Only now, since it may wait for the disk. */
     if (!daemon->options->keep_device) {
         device_delete(daemon);
         return;
@@ -255,10 +270,13 @@ enum exit_code daemon_run(struct daemon *daemon)
 void daemon_close(struct daemon *daemon)
 {
     control_close(daemon->control);
+    bystanders_follow(daemon, false);
+    balance_close(&daemon->lag);
     saver_destroy(daemon->saver);
     team_view_close(daemon->lag.team);
     if (daemon->lag.runner && daemon->runner->destroy)
         daemon->runner->destroy(&daemon->lag);
+    bus_close(daemon);
     if (daemon->lag.loop)
         ev_loop_destroy(daemon->lag.loop);
     netlink_close(daemon->route);

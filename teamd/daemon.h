@@ -45,6 +45,8 @@ struct daemon {
     struct netlink *route;
     struct saver *saver;
     struct control *control;
+    struct bus *bus;
+    struct bystanders *bystanders;
     ev_io kernel_events[2];
     ev_prepare before_sleep;
     ev_timer timer;

@@ -6,6 +6,10 @@
 
 #include "teamd/members.h"
 
+enum {
+    UNSET = -1
+};
+
 static int open_route(struct netlink **route, struct problem *problem)
 {
     int error = netlink_open(NETLINK_ROUTE, route);
@@ -84,7 +88,8 @@ int device_open(struct daemon *daemon, bool *created, struct problem *problem)
     return 0;
 }
 
-int device_set_up(struct daemon *daemon, const struct hwaddr *address, struct problem *problem)
+int device_set_up(struct daemon *daemon, const struct hwaddr *address, const json_t *applied,
+                  struct problem *problem)
 {
     static const char *const paths[] = {
         [TEAM_NOTIFY_PEERS_COUNT] = "notify_peers.count",
@@ -97,8 +102,12 @@ int device_set_up(struct daemon *daemon, const struct hwaddr *address, struct pr
 
     if (!error)
         error = team_write_mode(team, daemon->runner->kernel_mode);
-    for (enum team_option i = 0; i < ARRAY_SIZE(paths) && !error; i++)
-        error = team_write_option(team, i, json_int_at(daemon->lag.config, paths[i], 0));
+    for (enum team_option i = 0; i < ARRAY_SIZE(paths) && !error; i++) {
+        int64_t value = json_int_at(daemon->lag.config, paths[i], UNSET);
+
+        if (value != json_int_at(applied, paths[i], UNSET))
+            error = team_write_option(team, i, value == UNSET ? 0 : value);
+    }
     return error ? problem_set(problem, error, "cannot set the device up: %s", strerror(-error))
                  : 0;
 }

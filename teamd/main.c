@@ -77,21 +77,52 @@ static int name_device(json_t *config, struct problem *problem)
     return error;
 }
 
+static void name_log(const json_t *config)
+{
+    const char *device = json_string_at(config, "device", "");
+
+    if (ifname_is_valid(device)) {
+        char *ident = xasprintf("%s_%s", program_invocation_short_name, device);
+
+        log_set_ident(ident);
+        free(ident);
+    }
+}
+
+static enum exit_code check_config(const struct options *options, json_t *config)
+{
+    struct problem problem;
+
+    if (!options->config_file && !options->config_text) {
+        log_error("--check-config needs a configuration, from -f or -c");
+        return EXIT_START_FAILED;
+    }
+    if (!config_complete(config, &problem)) {
+        log_error("%s", problem.text);
+        return EXIT_START_FAILED;
+    }
+    json_dumpf(config, stdout, JSON_INDENT(4) | JSON_ENSURE_ASCII | JSON_SORT_KEYS);
+    putchar('\n');
+    return EXIT_CLEAN;
+}
+
 static enum exit_code run(const struct options *options, json_t *config)
 {
     struct problem problem;
-    const struct runner *runner = config_complete(config, &problem);
 
+    name_log(config);
+    enum log_output output = process_prepare(options);
+    const struct runner *runner = config_complete(config, &problem);
     if (!runner || name_device(config, &problem)) {
         log_error("%s", problem.text);
         return EXIT_START_FAILED;
     }
+    name_log(config);
     if (mkdir(TEAMD_RUN_DIRECTORY, 0755) < 0 && errno != EEXIST) {
         log_error("cannot make " TEAMD_RUN_DIRECTORY ": %s", strerror(errno));
         return EXIT_START_FAILED;
     }
     const char *device = json_string_at(config, "device", "");
-    char *ident = xasprintf("%s_%s", program_invocation_short_name, device);
     char *pid_file = pid_file_for(options, device);
     char *lacp_directory = lacp_directory_for(options);
     struct daemon daemon = {
@@ -106,13 +137,11 @@ static enum exit_code run(const struct options *options, json_t *config)
             (int)MAX(options->debug_level, json_int_at(config, "debug_level", 0)),
     };
 
-    log_set_ident(ident);
     log_set_debug_level(daemon.startup_debug_level);
     daemon_block_signals();
-    enum exit_code code = process_run(&daemon);
+    enum exit_code code = process_run(&daemon, output);
     free(lacp_directory);
     free(pid_file);
-    free(ident);
     return code;
 }
 
@@ -139,8 +168,10 @@ int main(int argc, char *argv[])
         log_error("%s", problem.text);
         return EXIT_START_FAILED;
     }
-    enum exit_code code =
-        options.command == COMMAND_RUN ? run(&options, config) : signal_daemon(&options, config);
+    enum exit_code code = options.command == COMMAND_RUN ? run(&options, config)
+                          : options.command == COMMAND_CHECK_CONFIG
+                              ? check_config(&options, config)
+                              : signal_daemon(&options, config);
     json_decref(config);
     return (int)code;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "runners/watch/watches.h"
+#include "teamd/bystanders.h"
 #include "util/alloc.h"
 
 void members_configure(struct member *member)
@@ -19,12 +20,25 @@ void members_configure(struct member *member)
 }
 
 /* Without `hwaddr`, an empty team takes the address of the port that joins it. */
+static bool needs_address(const struct daemon *daemon)
+{
+    return TAILQ_EMPTY(&daemon->lag.members) && !daemon->address_is_chosen;
+}
+
 static void borrow_address(struct daemon *daemon, const struct netdev *dev)
 {
     struct team *team = daemon->lag.team;
 
-    if (TAILQ_EMPTY(&daemon->lag.members) && !daemon->address_is_chosen)
-        team_write_addr(team, &team->dev, &dev->addr);
+    if (needs_address(daemon)) {
+        const struct hwaddr address = bystanders_address_of(daemon, dev);
+
+        team_write_addr(team, &team->dev, &address);
+    }
+}
+
+void members_await_first(struct daemon *daemon)
+{
+    bystanders_follow(daemon, daemon->runner->overwrites_addresses && needs_address(daemon));
 }
 
 static int start_member(struct daemon *daemon, struct member *member, struct problem *problem)
@@ -60,7 +74,8 @@ static void add_member(struct daemon *daemon, struct team_port *port, bool adopt
     }
     port->owner = member;
     TAILQ_INSERT_TAIL(&lag->members, member, entry);
-    members_configure(member);
+    if (!adopted)
+        members_configure(member);
     if (json_object_get(json_object_get(daemon->startup, "ports"), member->name))
         json_object_set_new(daemon->enslaved, member->name, json_integer(port->dev.ifindex));
     if (!adopted)
@@ -68,10 +83,19 @@ static void add_member(struct daemon *daemon, struct team_port *port, bool adopt
     lag->wants_save = true;
 }
 
-void members_adopt(struct daemon *daemon)
+void members_adopt(struct daemon *daemon, const json_t *applied, const json_t *verdicts)
 {
     FOR_EACH_TEAM_PORT(port, daemon->lag.team)
         add_member(daemon, port, true);
+    FOR_EACH_MEMBER(member, &daemon->lag) {
+        const json_t *old = json_object_get(json_object_get(applied, "ports"), member->name);
+        const json_t *config = lag_port_config(&daemon->lag, member->name);
+
+        watches_restore(member, verdicts);
+        /* A priority set with teamnl stands, unless the port's configuration has changed. */
+        if (!json_object_get(verdicts, member->name) || (old != config && !json_equal(old, config)))
+            members_configure(member);
+    }
 }
 
 static void remove_member(struct member *member)
@@ -130,6 +154,7 @@ int members_enslave(struct daemon *daemon, const char *name, struct problem *pro
     /* Some modes have replaced the port's address by now. And until the runner has seen it, the
      * port takes traffic. */
     borrow_address(daemon, &dev);
+    bystanders_follow(daemon, false);
     daemon_update(daemon);
     return 0;
 }

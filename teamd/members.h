@@ -4,8 +4,12 @@
 
 #include "teamd/daemon.h"
 
-/* Makes members of the ports that were there before we started. */
-void members_adopt(struct daemon *daemon);
+/* Makes members of the ports that were there before we started. `applied` and `verdicts` are the
+ * configuration and the watches_save() of the last daemon on this device, or NULL. */
+void members_adopt(struct daemon *daemon, const json_t *applied, const json_t *verdicts);
+
+/* Keeps an empty team ready to take the address of whichever link joins it first. */
+void members_await_first(struct daemon *daemon);
 
 /* Makes members of new ports. One that cannot be set up is released. */
 void members_follow(struct daemon *daemon);

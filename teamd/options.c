@@ -5,6 +5,10 @@
 
 #include "util/log.h"
 
+enum {
+    OPTION_CHECK_CONFIG = 256
+};
+
 void options_print_help(const char *program)
 {
     printf("Usage: %s [OPTION]...\n"
@@ -31,6 +35,7 @@ void options_print_help(const char *program)
            "\n"
            "  -k, --kill                stop the running daemon\n"
            "  -e, --check               exit with 0 if the daemon is running\n"
+           "      --check-config        check the configuration and print it; change nothing\n"
            "  -v, --version             print the version\n"
            "  -h, --help                print this help\n"
            "\n"
@@ -90,6 +95,9 @@ static bool take_option(int option, struct options *options)
     case 'e':
         options->command = COMMAND_CHECK;
         return true;
+    case OPTION_CHECK_CONFIG:
+        options->command = COMMAND_CHECK_CONFIG;
+        return true;
     case 'h':
         options->command = COMMAND_HELP;
         return true;
@@ -98,8 +106,8 @@ static bool take_option(int option, struct options *options)
         options->command = COMMAND_VERSION;
         return true;
     case 'D':
-        log_error("-D: D-Bus is not supported; use the control socket");
-        return false;
+        options->dbus = true;
+        return true;
     case 'Z':
         log_error("-Z: ZeroMQ is not supported; use the control socket");
         return false;
@@ -113,6 +121,7 @@ bool options_parse(int argc, char *argv[], struct options *options)
 {
     static const struct option long_options[] = {
         {"check", no_argument, NULL, 'e'},
+        {"check-config", no_argument, NULL, OPTION_CHECK_CONFIG},
         {"config", required_argument, NULL, 'c'},
         {"config-file", required_argument, NULL, 'f'},
         {"daemonize", no_argument, NULL, 'd'},

@@ -112,14 +112,28 @@ static enum exit_code wait_for_start(void)
     return code ? EXIT_START_FAILED : EXIT_CLEAN;
 }
 
-enum exit_code process_run(struct daemon *daemon)
+static int copy_of_stderr(void)
 {
-    enum log_output output = choose_log_output(daemon->options);
+    return fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+}
+
+enum log_output process_prepare(const struct options *options)
+{
+    enum log_output output = choose_log_output(options);
 
     if (close_range(STDERR_FILENO + 1, ~0U, 0) < 0)
         daemon_close_all(-1);
+    if (output == LOG_TO_SYSLOG) {
+        log_set_output(output);
+        log_echo_problems(copy_of_stderr());
+    }
+    return output;
+}
+
+enum exit_code process_run(struct daemon *daemon, enum log_output output)
+{
     if (daemon->options->daemonize) {
-        int terminal = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+        int terminal = copy_of_stderr();
         pid_t child = daemon_retval_init() < 0 ? -1 : daemon_fork();
 
         if (child < 0) {

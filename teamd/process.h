@@ -4,8 +4,12 @@
 
 #include "teamd/daemon.h"
 
+/* Closes inherited descriptors and returns where to log. If that is syslog, it begins now, and
+ * until the start has succeeded or failed, problems go to standard error too. */
+enum log_output process_prepare(const struct options *options);
+
 /* Runs the daemon whose options, name, start-up configuration and runner are filled in. */
-enum exit_code process_run(struct daemon *daemon);
+enum exit_code process_run(struct daemon *daemon, enum log_output output);
 
 /* -k and -e. */
 enum exit_code process_kill(const char *pid_file);

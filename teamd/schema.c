@@ -1,244 +1,256 @@
 #include "teamd/schema.h"
 
 #include <errno.h>
-#include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "teamd/settings.h"
+#include "teamd/value.h"
 #include "util/alloc.h"
-#include "util/hwaddr.h"
 #include "util/log.h"
+
+enum verdict {
+    KEEP,
+    REMOVE,
+    REFUSE /* The checker's problem says why. */
+};
 
 struct checker {
     bool warn;
+    bool strict;
+    const char *runner;
     struct problem *problem;
 };
 
-struct expectation {
-    char text[160];
-};
-
-static struct expectation expectation_of(const struct setting *setting)
+/* Warns of the checker's problem. */
+static void let_pass(const struct checker *checker, const char *ignored)
 {
-    static const char *const fixed[] = {
-        [SETTING_BOOL] = "true or false",
-        [SETTING_IFNAME] = "an interface name of " IFNAME_RULE,
-        [SETTING_MAC] = "a unicast MAC address such as 02:00:00:00:00:01",
-        [SETTING_OBJECT] = "an object",
-        [SETTING_OBJECTS] = "an object or an array of objects",
-        [SETTING_PORTS] = "an object",
-    };
-    struct expectation out;
-
-    if (setting->type == SETTING_INT) {
-        (void)snprintf(out.text, sizeof out.text, "an integer from %" PRId64 " to %" PRId64,
-                       setting->min, setting->max);
-    } else if (setting->choices) {
-        copy_text(out.text, sizeof out.text,
-                  setting->type == SETTING_CHOICE ? "one of" : "an array of");
-        for (size_t i = 0; setting->choices[i]; i++) {
-            size_t used = strlen(out.text);
-
-            (void)snprintf(out.text + used, sizeof out.text - used, "%s %s", i ? "," : "",
-                           setting->choices[i]);
-        }
-    } else {
-        copy_text(out.text, sizeof out.text, fixed[setting->type]);
-    }
-    return out;
-}
-
-static int refuse(const char *path, const json_t *value, const struct setting *setting,
-                  struct problem *problem)
-{
-    char *shown = value ? json_dumps(value, JSON_ENCODE_ANY | JSON_ENSURE_ASCII) : NULL;
-
-    problem_set(problem, -EINVAL, "%s is %.60s, expected %s", path, shown ? shown : "missing",
-                expectation_of(setting).text);
-    free(shown);
-    return -EINVAL;
-}
-
-static void ignore(const struct checker *checker, const char *path, const json_t *value,
-                   const struct setting *setting)
-{
-    struct problem problem;
-
-    refuse(path, value, setting, &problem);
     if (checker->warn)
-        log_warning("%s; ignoring it", problem.text);
+        log_warning("%s; ignoring %s", checker->problem->text, ignored);
 }
 
-static bool has_right_type(const json_t *value, enum setting_type type)
+static enum verdict reject(const struct checker *checker, bool vital, const char *ignored)
 {
-    switch (type) {
-    case SETTING_BOOL:
-        return json_is_boolean(value);
-    case SETTING_INT:
-        return json_is_integer(value);
-    case SETTING_CHOICES:
-        return json_is_array(value);
-    case SETTING_OBJECTS:
-        return json_is_object(value) || json_is_array(value);
-    case SETTING_OBJECT:
-    case SETTING_PORTS:
-        return json_is_object(value);
-    default:
-        return json_is_string(value);
+    if (vital || checker->strict)
+        return REFUSE;
+    let_pass(checker, ignored);
+    return REMOVE;
+}
+
+static bool is_vital(const struct checker *checker, const struct setting *setting)
+{
+    return setting->vital || (setting->vital_to && strcmp(setting->vital_to, checker->runner) == 0);
+}
+
+/* The recursion follows the table of settings, which is finite. */
+static enum verdict check_key(const struct checker *checker, const char *path, json_t *object,
+                              const char *key, const struct setting *setting);
+
+static enum verdict check_object(const struct checker *checker, const char *path, json_t *object,
+                                 const struct setting *table)
+{
+    enum verdict verdict = KEEP;
+    const char *key = NULL;
+    const json_t *value = NULL;
+    void *next = NULL;
+
+    json_object_foreach_safe(object, next, key, value) {
+        const struct setting *setting = settings_find_in(table, key);
+        char *inner = xasprintf("%s%s%.60s", path, *path ? "." : "", key);
+
+        if (setting)
+            verdict = check_key(checker, inner, object, key, setting);
+        else if (checker->warn)
+            log_warning("unknown key %s (the nearest known one is %s); ignoring it", inner,
+                        settings_suggest(table, key).text);
+        free(inner);
+        if (verdict == REFUSE)
+            return REFUSE;
     }
+    return KEEP;
 }
 
-static bool makes_sense(const json_t *value, const struct setting *setting)
+/* Whether the watch has a usable value for `key`. If not, the checker's problem says so. */
+static bool watch_has(const struct checker *checker, const char *path, const json_t *watch,
+                      const char *key)
 {
-    struct mac mac;
+    const struct setting *setting = settings_find_in(watch_settings, key);
+    const json_t *value = json_object_get(watch, key);
 
-    switch (setting->type) {
-    case SETTING_INT:
-        return json_integer_value(value) >= setting->min &&
-               json_integer_value(value) <= setting->max;
-    case SETTING_CHOICE:
-        return text_is_one_of(json_string_value(value), setting->choices);
-    case SETTING_IFNAME:
-        return ifname_is_valid(json_string_value(value));
-    case SETTING_MAC:
-        return mac_parse(json_string_value(value), &mac) && mac_is_assignable(&mac);
-    default:
+    if (value_has_right_type(value, setting) && value_makes_sense(value, setting))
         return true;
-    }
+    char *inner = xasprintf("%s.%s", path, key);
+    value_refuse(inner, value, setting, checker->problem);
+    free(inner);
+    return false;
 }
 
-/* The recursion follows the table of settings, which is finite. NOLINTBEGIN(misc-no-recursion) */
-
-static int check_value(const struct checker *checker, const char *path, json_t *value,
-                       const struct setting *setting);
-
-static int check_object(const struct checker *checker, const char *path, json_t *object,
-                        const struct setting *table)
+static enum verdict check_watch(const struct checker *checker, const char *path, json_t *watch)
 {
-    int error = 0;
+    const char *name = json_string_at(watch, "name", "");
 
-    for (const struct setting *setting = table; setting->key && !error; setting++) {
-        json_t *value = json_object_get(object, setting->key);
+    if (strcmp(name, "tipc") == 0) {
+        problem_set(checker->problem, -EINVAL,
+                    "%s: the tipc watch is not supported; use ethtool, arp_ping or nsna_ping",
+                    path);
+        return REFUSE;
+    }
+    if (!watch_has(checker, path, watch, "name"))
+        return reject(checker, false, "this watch");
+    if (check_object(checker, path, watch, watch_settings) == REFUSE)
+        return REFUSE;
+    if (strcmp(name, "ethtool") != 0 && !watch_has(checker, path, watch, "target_host"))
+        return reject(checker, false, "this watch");
+    return KEEP;
+}
 
-        if (!value && !setting->required)
+static enum verdict check_watches(const struct checker *checker, const char *path, json_t *watches)
+{
+    size_t kept = 0;
+
+    for (size_t number = 0; kept < json_array_size(watches); number++) {
+        char *inner = xasprintf("%s[%zu]", path, number);
+        enum verdict verdict = check_watch(checker, inner, json_array_get(watches, kept));
+
+        free(inner);
+        if (verdict == REFUSE)
+            return REFUSE;
+        if (verdict == REMOVE)
+            json_array_remove(watches, kept);
+        else
+            kept++;
+    }
+    return KEEP;
+}
+
+static void check_choices(const struct checker *checker, const char *path, const json_t *array,
+                          const char *const *choices)
+{
+    const struct setting element = {.type = SETTING_CHOICE, .choices = choices};
+
+    for (size_t i = 0; i < json_array_size(array); i++) {
+        const json_t *value = json_array_get(array, i);
+
+        if (json_is_string(value) && value_makes_sense(value, &element))
             continue;
-        char *inner = xasprintf("%s%s%s", path, *path ? "." : "", setting->key);
-        error = check_value(checker, inner, value, setting);
+        char *inner = xasprintf("%s[%zu]", path, i);
+        value_refuse(inner, value, &element, checker->problem);
+        let_pass(checker, "it");
         free(inner);
     }
-    return error;
 }
 
-static int check_port(const struct checker *checker, const char *name, json_t *port)
+static enum verdict check_ports(const struct checker *checker, json_t *ports)
 {
     const struct setting setting = {.type = SETTING_OBJECT, .children = port_settings};
-
-    if (!ifname_is_valid(name))
-        return problem_set(
-            checker->problem, -EINVAL,
-            "ports has the key \"%.60s\", expected an interface name of " IFNAME_RULE, name);
-    char *path = xasprintf("ports.%s", name);
-    int error = check_value(checker, path, port, &setting);
-    free(path);
-    return error;
-}
-
-static int check_array(const struct checker *checker, const char *path, json_t *array,
-                       const struct setting *setting)
-{
-    const struct setting element = {
-        .type = setting->choices ? SETTING_CHOICE : SETTING_OBJECT,
-        .required = true,
-        .choices = setting->choices,
-        .children = setting->children,
-    };
-    int error = 0;
-
-    for (size_t i = 0; i < json_array_size(array) && !error; i++) {
-        char *inner = xasprintf("%s[%zu]", path, i);
-
-        error = check_value(checker, inner, json_array_get(array, i), &element);
-        if (error && setting->type == SETTING_CHOICES) {
-            ignore(checker, inner, json_array_get(array, i), &element);
-            error = 0;
-        }
-        free(inner);
-    }
-    return error;
-}
-
-static int check_value(const struct checker *checker, const char *path, json_t *value,
-                       const struct setting *setting)
-{
     const char *name = NULL;
-    json_t *port = NULL;
+    const json_t *port = NULL;
+    void *next = NULL;
 
-    if (!has_right_type(value, setting->type)) {
-        if (setting->required)
-            return refuse(path, value, setting, checker->problem);
-        ignore(checker, path, value, setting);
-        return 0;
+    json_object_foreach_safe(ports, next, name, port) {
+        enum verdict verdict = KEEP;
+
+        if (ifname_is_valid(name)) {
+            char *path = xasprintf("ports.%s", name);
+
+            verdict = check_key(checker, path, ports, name, &setting);
+            free(path);
+        } else {
+            problem_set(checker->problem, -EINVAL,
+                        "ports has the key \"%.60s\", expected an interface name of " IFNAME_RULE,
+                        name);
+            verdict = reject(checker, false, "it");
+            json_object_del(ports, name);
+        }
+        if (verdict == REFUSE)
+            return REFUSE;
     }
-    if (json_is_array(value))
-        return check_array(checker, path, value, setting);
-    if (setting->type == SETTING_PORTS) {
-        json_object_foreach(value, name, port)
-            if (check_port(checker, name, port))
-                return -EINVAL;
-        return 0;
-    }
-    if (json_is_object(value))
-        return check_object(checker, path, value, setting->children);
-    return makes_sense(value, setting) ? 0 : refuse(path, value, setting, checker->problem);
+    return KEEP;
 }
 
-/* NOLINTEND(misc-no-recursion) */
+/* For a value of the right type. */
+static enum verdict check_value(const struct checker *checker, const char *path, json_t *value,
+                                const struct setting *setting, bool vital)
+{
+    switch (setting->type) {
+    case SETTING_CHOICES:
+        check_choices(checker, path, value, setting->choices);
+        return KEEP;
+    case SETTING_OBJECT:
+        return check_object(checker, path, value, setting->children);
+    case SETTING_WATCHES:
+        return json_is_array(value) ? check_watches(checker, path, value)
+                                    : check_watch(checker, path, value);
+    case SETTING_PORTS:
+        return check_ports(checker, value);
+    default:
+        if (value_makes_sense(value, setting))
+            return KEEP;
+        value_refuse(path, value, setting, checker->problem);
+        return reject(checker, vital, "it");
+    }
+}
+
+/* Leaves the value under `key` tidied, or removes it. */
+static enum verdict check_key(const struct checker *checker, const char *path, json_t *object,
+                              const char *key, const struct setting *setting)
+{
+    json_t *value = json_object_get(object, key);
+    json_t *tidied = value_tidied(value, setting);
+    /* Stock teamd overlooks a number in quotes, however wrong. */
+    bool vital = is_vital(checker, setting) && value_has_right_type(value, setting);
+
+    if (tidied) {
+        json_object_set_new(object, key, tidied);
+        value = tidied;
+    }
+    if (!value_has_right_type(value, setting)) {
+        value_refuse(path, value, setting, checker->problem);
+        let_pass(checker, "it");
+        return KEEP;
+    }
+    enum verdict verdict = check_value(checker, path, value, setting, vital);
+    if (verdict == REMOVE)
+        json_object_del(object, key);
+    return verdict;
+}
 
 int schema_check(json_t *config, bool warn, struct problem *problem)
 {
-    return check_object(&(struct checker){warn, problem}, "", config, root_settings);
+    const struct checker checker = {
+        .warn = warn,
+        .runner = json_string_at(config, "runner.name", ""),
+        .problem = problem,
+    };
+
+    return check_object(&checker, "", config, root_settings) == REFUSE ? -EINVAL : 0;
 }
 
 int schema_check_port(const char *name, json_t *port, struct problem *problem)
 {
-    return check_port(&(struct checker){true, problem}, name, port);
-}
+    const struct checker checker = {.warn = true, .strict = true, .runner = "", .problem = problem};
+    json_t *ports = json_object();
 
-static const struct setting *find_setting(const char *path)
-{
-    const struct setting *setting = root_settings;
-
-    while (setting && setting->key) {
-        size_t length = strlen(setting->key);
-
-        if (strcmp(path, setting->key) == 0)
-            return setting;
-        if (strncmp(path, setting->key, length) == 0 && path[length] == '.') {
-            path += length + 1;
-            setting = setting->children;
-        } else {
-            setting++;
-        }
-    }
-    return NULL;
+    json_object_set_nocheck(ports, name, port);
+    enum verdict verdict = check_ports(&checker, ports);
+    json_decref(ports);
+    return verdict == REFUSE ? -EINVAL : 0;
 }
 
 int schema_parse_value(const char *path, const char *text, json_t **value, struct problem *problem)
 {
-    const struct setting *setting = find_setting(path);
-    int64_t number = 0;
-    bool flag = false;
+    const struct setting *setting = settings_find(path);
 
     if (!setting)
         return problem_set(problem, -EINVAL, "%s is not a setting", path);
-    if (setting->type == SETTING_BOOL && parse_bool(text, &flag))
-        *value = json_boolean(flag);
-    else if (setting->type == SETTING_INT && parse_int(text, setting->min, setting->max, &number))
-        *value = json_integer(number);
+    json_t *given = json_lossy_string(text);
+    json_t *parsed = value_tidied(given, setting);
+    int error = 0;
+
+    if (parsed && value_makes_sense(parsed, setting))
+        *value = json_incref(parsed);
     else
-        return problem_set(problem, -EINVAL, "%s is \"%.60s\", expected %s", path, text,
-                           expectation_of(setting).text);
-    return 0;
+        error = value_refuse(path, given, setting, problem);
+    json_decref(parsed);
+    json_decref(given);
+    return error;
 }

@@ -1,73 +1,161 @@
 #include "teamd/settings.h"
 
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "runners/activebackup.h"
+#include "runners/balance.h"
 #include "runners/lacp/policy.h"
 #include "runners/runner.h"
 #include "runners/tx_hash.h"
 #include "runners/watch/watches.h"
 
-#define BOOL(name)                                                                                 \
-    {                                                                                              \
-        .key = (name), .type = SETTING_BOOL                                                        \
-    }
-#define INT(name, from, to)                                                                        \
-    {                                                                                              \
-        .key = (name), .type = SETTING_INT, .min = (from), .max = (to)                             \
-    }
-#define COUNT(name) INT(name, 0, INT32_MAX)
-#define CHOICE(name, list)                                                                         \
-    {                                                                                              \
-        .key = (name), .type = SETTING_CHOICE, .choices = (list)                                   \
-    }
-#define NESTED(name, kind, table)                                                                  \
-    {                                                                                              \
-        .key = (name), .type = (kind), .children = (table)                                         \
-    }
+#define BOOL          .type = SETTING_BOOL
+#define INT(from, to) .type = SETTING_INT, .min = (from), .max = (to)
+#define COUNT         INT(0, INT32_MAX)
+#define CHOICE(list)  .type = SETTING_CHOICE, .choices = (list)
+#define OBJECT(table) .type = SETTING_OBJECT, .children = (table)
+#define WATCHES       .type = SETTING_WATCHES, .children = watch_settings
 
-static const struct setting watch_settings[] = {
-    {.key = "name", .type = SETTING_CHOICE, .choices = watch_names, .required = true},
-    COUNT("delay_up"),
-    COUNT("delay_down"),
+enum {
+    LONGEST_COMPARED = 32
+};
+
+const struct setting watch_settings[] = {
+    {"name", CHOICE(watch_names)},
+    {"delay_up", COUNT},
+    {"delay_down", COUNT},
+    {"target_host", .type = SETTING_HOST},
+    {"source_host", .type = SETTING_HOST},
+    {"interval", INT(1, INT32_MAX)},
+    {"init_wait", COUNT},
+    {"missed_max", COUNT},
+    {"validate_active", BOOL},
+    {"validate_inactive", BOOL},
+    {"send_always", BOOL},
+    {"vlanid", INT(0, 4095)},
     {0},
 };
 
 static const struct setting repeat_settings[] = {
-    COUNT("count"),
-    COUNT("interval"),
+    {"count", COUNT, .vital = true},
+    {"interval", COUNT, .vital = true},
+    {0},
+};
+
+static const struct setting balancer_settings[] = {
+    {"name", CHOICE(balancer_names)},
+    {"balancing_interval", COUNT},
     {0},
 };
 
 static const struct setting runner_settings[] = {
-    CHOICE("name", runner_names),
-    {.key = "tx_hash", .type = SETTING_CHOICES, .choices = tx_hash_names},
-    BOOL("active"),
-    BOOL("fast_rate"),
-    BOOL("fallback"),
-    INT("sys_prio", 0, UINT16_MAX),
-    INT("min_ports", 1, 1024),
-    CHOICE("agg_select_policy", lacp_policy_names),
-    BOOL("enable_retry_count"),
-    INT("retry_count", 3, UINT8_MAX),
+    {"name", CHOICE(runner_names), .vital = true},
+    {"hwaddr_policy", CHOICE(hwaddr_policy_names), .vital_to = "activebackup"},
+    {"tx_hash", .type = SETTING_CHOICES, .choices = tx_hash_names},
+    {"tx_balancer", OBJECT(balancer_settings)},
+    {"active", BOOL},
+    {"fast_rate", BOOL},
+    {"fallback", BOOL},
+    {"sys_prio", INT(0, UINT16_MAX), .vital_to = "lacp"},
+    {"min_ports", INT(1, 1024), .vital_to = "lacp"},
+    {"agg_select_policy", CHOICE(lacp_policy_names), .vital_to = "lacp"},
+    {"enable_retry_count", BOOL},
+    {"retry_count", INT(3, UINT8_MAX)},
     {0},
 };
 
 const struct setting port_settings[] = {
-    INT("prio", INT32_MIN, INT32_MAX),
-    BOOL("sticky"),
-    COUNT("queue_id"),
-    INT("lacp_prio", 0, UINT16_MAX),
-    INT("lacp_key", 0, UINT16_MAX),
-    NESTED("link_watch", SETTING_OBJECTS, watch_settings),
+    {"prio", INT(INT32_MIN, INT32_MAX)},
+    {"sticky", BOOL},
+    {"queue_id", COUNT},
+    {"lacp_prio", INT(0, UINT16_MAX)},
+    {"lacp_key", INT(0, UINT16_MAX)},
+    {"link_watch", WATCHES},
     {0},
 };
 
 const struct setting root_settings[] = {
-    {.key = "device", .type = SETTING_IFNAME},
-    {.key = "hwaddr", .type = SETTING_MAC},
-    COUNT("debug_level"),
-    NESTED("runner", SETTING_OBJECT, runner_settings),
-    NESTED("notify_peers", SETTING_OBJECT, repeat_settings),
-    NESTED("mcast_rejoin", SETTING_OBJECT, repeat_settings),
-    NESTED("link_watch", SETTING_OBJECTS, watch_settings),
-    NESTED("ports", SETTING_PORTS, port_settings),
+    {"device", .type = SETTING_IFNAME, .vital = true},
+    {"hwaddr", .type = SETTING_MAC, .vital = true},
+    {"debug_level", COUNT},
+    {"runner", OBJECT(runner_settings)},
+    {"notify_peers", OBJECT(repeat_settings)},
+    {"mcast_rejoin", OBJECT(repeat_settings)},
+    {"link_watch", WATCHES},
+    {"ports", .type = SETTING_PORTS, .children = port_settings},
     {0},
 };
+
+const struct setting *settings_find_in(const struct setting *table, const char *key)
+{
+    for (const struct setting *setting = table; setting->key; setting++)
+        if (strcmp(setting->key, key) == 0)
+            return setting;
+    return NULL;
+}
+
+const struct setting *settings_find(const char *path)
+{
+    const struct setting *setting = root_settings;
+
+    while (setting && setting->key) {
+        size_t length = strlen(setting->key);
+
+        if (strcmp(path, setting->key) == 0)
+            return setting;
+        if (strncmp(path, setting->key, length) == 0 && path[length] == '.') {
+            path += length + 1;
+            setting = setting->children;
+        } else {
+            setting++;
+        }
+    }
+    return NULL;
+}
+
+/* Levenshtein's distance, whatever the case of `typed`. */
+static size_t distance(const char *typed, const char *known)
+{
+    size_t length = strnlen(typed, LONGEST_COMPARED);
+    size_t row[LONGEST_COMPARED + 1];
+
+    for (size_t i = 0; i <= length; i++)
+        row[i] = i;
+    for (; *known; known++) {
+        size_t diagonal = row[0]++;
+
+        for (size_t i = 1; i <= length; i++) {
+            size_t replaced = diagonal + (tolower((unsigned char)typed[i - 1]) != *known);
+
+            diagonal = row[i];
+            row[i] = MIN(replaced, MIN(row[i], row[i - 1]) + 1);
+        }
+    }
+    return row[length];
+}
+
+struct suggestion settings_suggest(const struct setting *table, const char *key)
+{
+    const struct setting *nearest = table;
+    struct suggestion out;
+
+    for (const struct setting *parent = root_settings; parent->key; parent++) {
+        const char *port = parent->type == SETTING_PORTS ? ".PORT" : "";
+
+        if (parent->children && settings_find_in(parent->children, key)) {
+            (void)snprintf(out.text, sizeof out.text, "%s%s.%s", parent->key, port, key);
+            return out;
+        }
+    }
+    if (settings_find_in(root_settings, key)) {
+        (void)snprintf(out.text, sizeof out.text, "%s, at the top level", key);
+        return out;
+    }
+    for (const struct setting *setting = table; setting->key; setting++)
+        if (distance(key, setting->key) < distance(key, nearest->key))
+            nearest = setting;
+    copy_text(out.text, sizeof out.text, nearest->key);
+    return out;
+}

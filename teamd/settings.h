@@ -10,17 +10,22 @@ enum setting_type {
     SETTING_INT,
     SETTING_CHOICE,  /* A string from `choices`. */
     SETTING_CHOICES, /* An array of them, in which an unknown one only gets a warning. */
+    SETTING_HOST,
     SETTING_IFNAME,
     SETTING_MAC,
     SETTING_OBJECT,  /* Of `children`. */
-    SETTING_OBJECTS, /* One such object, or an array of them. */
-    SETTING_PORTS,   /* An object that maps interface names to such objects. */
+    SETTING_WATCHES, /* One link watch, or an array of them. */
+    SETTING_PORTS,   /* An object that maps interface names to objects of `children`. */
 };
 
 struct setting {
     const char *key; /* NULL ends a table. */
     enum setting_type type;
-    bool required;
+
+    /* A senseless value stops the start, as it does stock teamd's: always, or with one runner. */
+    bool vital;
+    const char *vital_to;
+
     int64_t min;
     int64_t max;
     const char *const *choices;
@@ -29,5 +34,20 @@ struct setting {
 
 extern const struct setting root_settings[];
 extern const struct setting port_settings[];
+extern const struct setting watch_settings[];
+
+/* Finds the setting at a dotted path from the root, or returns NULL. */
+const struct setting *settings_find(const char *path);
+
+/* Finds `key` in one table, or returns NULL. */
+const struct setting *settings_find_in(const struct setting *table, const char *key);
+
+struct suggestion {
+    char text[64];
+};
+
+/* What was most likely meant by a key that `table` lacks: the same key in its proper place, or else
+ * the key of this table that is nearest in spelling. */
+struct suggestion settings_suggest(const struct setting *table, const char *key);
 
 #endif

@@ -15,6 +15,7 @@ struct watch {
 struct watch_kind {
     const char *name;
     size_t size;
+    bool overrides_link; /* The kernel is to go by the verdict, and not by the carrier. */
     int (*start)(struct watch *watch, const json_t *config, struct problem *problem);
     void (*stop)(struct watch *watch); /* Optional. */
 
@@ -23,6 +24,8 @@ struct watch_kind {
     void (*dump)(const struct watch *watch, json_t *state);
 };
 
+extern const struct watch_kind arp_ping_watch;
 extern const struct watch_kind ethtool_watch;
+extern const struct watch_kind nsna_ping_watch;
 
 #endif

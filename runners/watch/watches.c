@@ -13,11 +13,12 @@ struct watches {
     struct watch *list[];
 };
 
-const char *const watch_names[] = {"ethtool", NULL};
+const char *const watch_names[] = {"ethtool", "arp_ping", "nsna_ping", NULL};
 
 static const struct watch_kind *find_kind(const char *name)
 {
-    static const struct watch_kind *const kinds[] = {&ethtool_watch};
+    static const struct watch_kind *const kinds[] = {&ethtool_watch, &arp_ping_watch,
+                                                     &nsna_ping_watch};
 
     for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
         if (strcmp(kinds[i]->name, name) == 0)
@@ -72,9 +73,9 @@ static int start_watch(struct member *member, const json_t *config, struct probl
     return error;
 }
 
-int watches_start(struct member *member, struct problem *problem)
+/* Takes the reference to `configs`. */
+static int start_watches(struct member *member, json_t *configs, struct problem *problem)
 {
-    json_t *configs = configured_watches(member);
     int error = 0;
 
     if (json_array_size(configs) == 0)
@@ -87,6 +88,17 @@ int watches_start(struct member *member, struct problem *problem)
     if (error)
         watches_stop(member);
     return error;
+}
+
+int watches_start(struct member *member, struct problem *problem)
+{
+    int error = start_watches(member, configured_watches(member), problem);
+
+    if (!error || !member->adopted)
+        return error;
+    log_error("%s/%s: %s; watching only its carrier", member->lag->name, member->name,
+              problem->text);
+    return start_watches(member, json_array(), problem);
 }
 
 void watches_stop(struct member *member)
@@ -115,6 +127,7 @@ msec_t watches_update(struct member *member, msec_t now)
         if (watch->up == was_up)
             continue;
         watch->down_count += was_up;
+        member->lag->wants_save = true;
         log_info("%s/%s: %s watch says the link is %s", member->lag->name, member->name,
                  watch->kind->name, watch->up ? "up" : "down");
     }
@@ -131,8 +144,59 @@ bool watches_say_up(const struct member *member)
 
 void watches_publish(struct member *member)
 {
-    team_write_port_option(member->lag->team, member->port, TEAM_PORT_USER_LINKUP,
-                           watches_say_up(member));
+    struct team *team = member->lag->team;
+    bool overrides_link = false;
+
+    for (size_t i = 0; i < member->watches->count; i++)
+        overrides_link |= member->watches->list[i]->kind->overrides_link;
+    team_write_port_option(team, member->port, TEAM_PORT_USER_LINKUP, watches_say_up(member));
+    team_write_port_option(team, member->port, TEAM_PORT_USER_LINKUP_ENABLED, overrides_link);
+}
+
+static json_t *verdict_of(const struct watch *watch)
+{
+    return json_pack("{s:s, s:b, s:I}", "name", watch->kind->name, "up", watch->up, "down_count",
+                     (json_int_t)watch->down_count);
+}
+
+json_t *watches_save(const struct lag *lag)
+{
+    json_t *saved = json_object();
+
+    FOR_EACH_MEMBER(member, lag) {
+        json_t *verdicts = json_array();
+
+        for (size_t i = 0; i < member->watches->count; i++)
+            json_array_append_new(verdicts, verdict_of(member->watches->list[i]));
+        json_object_set_new(saved, member->name, verdicts);
+    }
+    return saved;
+}
+
+void watches_restore(struct member *member, const json_t *saved)
+{
+    const json_t *verdicts = json_object_get(saved, member->name);
+    struct watches *watches = member->watches;
+    bool was_up = false;
+
+    if (json_array_size(verdicts) != watches->count)
+        return;
+    for (size_t i = 0; i < watches->count; i++) {
+        const json_t *verdict = json_array_get(verdicts, i);
+
+        if (strcmp(json_string_at(verdict, "name", ""), watches->list[i]->kind->name) != 0)
+            return;
+        was_up |= json_bool_at(verdict, "up", false);
+    }
+    /* The kernel has the joint verdict, which after a crash may be the newer. */
+    bool is_current = was_up == watches_say_up(member);
+    for (size_t i = 0; i < watches->count; i++) {
+        const json_t *verdict = json_array_get(verdicts, i);
+
+        watches->list[i]->down_count = (unsigned)json_int_at(verdict, "down_count", 0);
+        if (is_current)
+            watches->list[i]->up = json_bool_at(verdict, "up", false);
+    }
 }
 
 json_t *watches_dump(const struct member *member)
@@ -141,8 +205,7 @@ json_t *watches_dump(const struct member *member)
 
     for (size_t i = 0; i < member->watches->count; i++) {
         const struct watch *watch = member->watches->list[i];
-        json_t *state = json_pack("{s:s, s:b, s:i}", "name", watch->kind->name, "up", watch->up,
-                                  "down_count", watch->down_count);
+        json_t *state = verdict_of(watch);
         char key[32];
 
         watch->kind->dump(watch, state);
