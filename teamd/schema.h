@@ -14,7 +14,7 @@
 /* Also tidies the values: see value_tidied(). */
 int schema_check(json_t *config, bool warn, struct problem *problem);
 
-/* For a change at run time, where every senseless value is an error. */
+/* For a change at run time, where a senseless or wrongly typed value is an error. */
 int schema_check_port(const char *name, json_t *port, struct problem *problem);
 
 /* Turns text into a new value for the boolean or integer setting at `path`. */

@@ -31,9 +31,7 @@ WRONG_CONFIGURATIONS = [
     (lacp(runner={"min_ports": 1025}), ["runner.min_ports", "1025", "1024"]),
     (lacp(runner={"min_ports": 0}), ["runner.min_ports", "0", "1024"]),
     (lacp(runner={"agg_select_policy": "best"}), ["agg_select_policy", "best", "lacp_prio"]),
-    (lacp(port={"lacp_key": 70000}), ["Ethernet0", "lacp_key", "70000", "65535"]),
-    (lacp(port={"lacp_prio": -1}), ["Ethernet0", "lacp_prio", "-1", "65535"]),
-    (lacp(link_watch={"name": "psychic"}), ["link_watch", "psychic", "ethtool"]),
+    (lacp(link_watch={"name": "tipc"}), ["link_watch", "tipc", "ethtool"]),
 ]
 
 

@@ -6,6 +6,9 @@ AM_TESTS_ENVIRONMENT = SOURCE_TREE=$(abs_top_srcdir); export SOURCE_TREE;
 
 tests_unit_test_util_LDADD = $(UNIT_LIBS)
 
+UNIT_TESTS += tests/unit/test_balancer
+tests_unit_test_balancer_LDADD = runners/librunners.a $(UNIT_LIBS)
+
 include tests/unit/sonic.mk
 include tests/unit/lacp.mk
 include tests/unit/retry.mk
