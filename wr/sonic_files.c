@@ -126,7 +126,7 @@ int sonic_files_read(const char *directory, const char *name, struct sonic_lag *
         return problem_set(problem, error, "it cannot be read: %s", strerror(-error));
     error = sonic_lag_parse(text, size, lag, problem);
     free(text);
-    for (size_t i = 0; i < lag->count; i++)
+    for (size_t i = 0; !error && i < lag->count; i++)
         read_frame(directory, &lag->members[i]);
     return error;
 }

@@ -10,6 +10,7 @@ UNIT_TESTS += tests/unit/test_balancer
 tests_unit_test_balancer_LDADD = runners/librunners.a $(UNIT_LIBS)
 
 include tests/unit/sonic.mk
+include tests/unit/saved.mk
 include tests/unit/lacp.mk
 include tests/unit/retry.mk
 
