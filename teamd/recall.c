@@ -109,7 +109,9 @@ static void use_checkpoint(struct daemon *daemon, struct recall *recall)
         /* The running address stands, whoever set it. */
         bool keep = recall->start.same_device || !can_take_address(daemon, &checkpoint->addr);
 
-        recall->address = keep ? (struct hwaddr){0} : checkpoint->addr;
+        recall->address = checkpoint->addr;
+        if (keep)
+            recall->address.size = 0;
         daemon->address_is_chosen |= !keep;
     }
     if (checkpoint->startup_debug_level == daemon->startup_debug_level)
