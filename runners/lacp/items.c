@@ -75,7 +75,7 @@ static int set_retry_count(struct lag *lag, const char *value, struct problem *p
                            "runner.retry_count needs runner.enable_retry_count_feature");
     if (!parse_int(value, RETRY_DEFAULT_COUNT, UINT8_MAX, &count))
         return problem_set(problem, strcmp(value, "0") == 0 ? -EOPNOTSUPP : -EINVAL,
-                           "runner.retry_count is \"%s\", expected an integer from 3 to 255",
+                           "runner.retry_count is \"%.60s\", expected an integer from 3 to 255",
                            value);
     lacp_set_retry_count(adapter_of(lag)->core, (uint8_t)count, clock_now());
     return 0;
@@ -136,7 +136,7 @@ int items_set(struct lag *lag, struct member *member, const char *path, const ch
         if (flags[i].of_member != (member != NULL) || strcmp(flags[i].path, path) != 0)
             continue;
         if (!parse_bool(value, &on))
-            return problem_set(problem, -EINVAL, "%s is \"%s\", expected true or false", path,
+            return problem_set(problem, -EINVAL, "%s is \"%.60s\", expected true or false", path,
                                value);
         return flags[i].set(member, lag, on, problem);
     }

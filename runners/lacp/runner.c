@@ -133,6 +133,27 @@ static msec_t set_data_path(struct lag *lag, msec_t now)
     return some_only_receive && now < formed_at ? formed_at : MSEC_NEVER;
 }
 
+static uint64_t churn_count(const struct lag *lag)
+{
+    uint64_t count = 0;
+
+    FOR_EACH_MEMBER(member, lag) {
+        const struct lacp_counters *counters = lacp_port_counters(lacp_of(member)->core);
+
+        count += counters->value[LACP_ACTOR_CHURN] + counters->value[LACP_PARTNER_CHURN];
+    }
+    return count;
+}
+
+/* Churn is the one event that changes no state, so nothing else would have it saved. */
+static void advance(struct lag *lag, msec_t now)
+{
+    uint64_t before = churn_count(lag);
+
+    lacp_advance(adapter_of(lag)->core, now);
+    lag->wants_save |= churn_count(lag) != before;
+}
+
 static msec_t update(struct lag *lag, msec_t now)
 {
     struct lacp_adapter *adapter = adapter_of(lag);
@@ -143,7 +164,7 @@ static msec_t update(struct lag *lag, msec_t now)
     FOR_EACH_MEMBER(member, lag)
         adapter_follow_link(member, now);
     msec_t resume_due = resume_update(lag, now);
-    lacp_advance(adapter->core, now);
+    advance(lag, now);
 
     msec_t data_path_due = set_data_path(lag, now);
     lag_share_address(lag);
