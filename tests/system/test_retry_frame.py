@@ -1,6 +1,5 @@
 """Ethertype 0x6300 between two of our daemons, with nothing configured for it."""
 
-import os
 import signal
 
 import pytest
@@ -109,14 +108,16 @@ def test_overlapping_restarts_lose_no_request(lab, fast, steps):
     assert_silence_is_noticed_in(3 * period(fast), *ends)
 
 
-def test_both_ends_may_stop_in_the_same_instant(lab):
+def test_both_ends_may_stop_before_either_hears_the_other(lab):
     ours, partner = lab.lag("ours", fast=True)
     traffic = lab.traffic(ours, partner)
 
-    stopped = now()
-    for pid in ours.pid, partner.pid:
-        os.kill(pid, signal.SIGUSR1)
-    assert (ours.wait(), partner.wait()) == (0, 0)
+    for port in ours.ports:
+        port.drop(RETRY)
+    stopped = ours.stop_warm()
+    partner.stop_warm()
+    for port in ours.ports:
+        port.pass_all()
     traffic.idle(100)
     partner.start_warm()
     traffic.idle(40)
