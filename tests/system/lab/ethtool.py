@@ -17,12 +17,12 @@ def fill_in_checksums(port):
     _ethtool(port.wire.host, port.plug, struct.pack("II", ETHTOOL_STXCSUM, 0))
 
 
-def set_speed(lab, port, megabits):
+def set_speed(end, port, megabits):
     """Gives a port a speed, before it is enslaved. A veth's is fixed, so a tap takes its place."""
     veth = f"{port.plug}-end"
-    port.host.ip(f"link set {port.name} name {veth} up")
+    port.host.ip(f"link set {port.name} name {veth} address {end.mac} up")
     with port.host.entered():
-        tap = lab.closing(open("/dev/net/tun", "rb"))  # It has carrier while this is open.
+        tap = end.lab.closing(open("/dev/net/tun", "rb"))  # It has carrier while this is open.
     fcntl.ioctl(tap, TUNSETIFF, struct.pack("16sH22x", port.name.encode(), IFF_TAP))
     _ethtool(port.host, port.name,
              struct.pack("I8xHB13xH14x", ETHTOOL_SSET, megabits & 0xffff, DUPLEX_FULL,
