@@ -37,6 +37,20 @@ NET_TEST(each_end_sends_at_the_rate_that_the_other_asks_for)
     assert_int_equal(b->ports[0].lacpdus, 300);
 }
 
+NET_TEST(members_that_send_at_nearly_the_same_time_fall_into_step)
+{
+    net_form(net, 2);
+    struct lacp_frame forgetful = last_lacpdu(b, 1);
+
+    forgetful.lacpdu.partner.state ^= LACP_TIMEOUT;
+    net_run(net, SECONDS(30));
+    net_run(net, a->ports[0].sent_at[2] + SECONDS(30) + 200 - net->now);
+    net_inject(&a->ports[1], &forgetful);
+    assert_int_equal(a->ports[1].sent_at[2] - a->ports[0].sent_at[2], 200);
+    net_run(net, SECONDS(30));
+    assert_int_equal(a->ports[1].sent_at[2], a->ports[0].sent_at[2]);
+}
+
 static void expect_timeout(struct net *net, struct net_end *a, struct net_end *b, msec_t timeout)
 {
     net_form(net, 1);
@@ -237,6 +251,7 @@ int main(void)
         cmocka_unit_test(two_active_ends_form_a_lag),
         cmocka_unit_test(a_passive_end_speaks_only_to_an_active_one),
         cmocka_unit_test(each_end_sends_at_the_rate_that_the_other_asks_for),
+        cmocka_unit_test(members_that_send_at_nearly_the_same_time_fall_into_step),
         cmocka_unit_test(a_silent_partner_expires_after_90_s_at_the_slow_rate),
         cmocka_unit_test(a_silent_partner_expires_after_3_s_at_the_fast_rate),
         cmocka_unit_test(sync_is_believed_only_if_the_record_of_us_is_right),

@@ -102,9 +102,11 @@ NET_TEST(an_individual_link_aggregates_with_nothing)
     for (int p = 0; p < 2; p++) {
         struct lacp_frame frame = last_lacpdu(b, p);
 
+        b->ports[p].mute = true;
         frame.lacpdu.actor.state &= (uint8_t)~LACP_AGGREGATION;
         net_inject(&a->ports[p], &frame);
     }
+    net_run(net, SECONDS(1));
     assert_int_equal(net_forwarding(a), 0x1);
 }
 

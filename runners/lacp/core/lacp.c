@@ -262,6 +262,7 @@ msec_t lacp_transmit(struct lacp_lag *lag, msec_t now)
 {
     msec_t deadline = MIN(lag->admin_down_at, lag->retry_count_lapses);
 
+    tx_run_periodic(lag, now);
     FOR_EACH_PORT(port, lag) {
         const msec_t timers[] = {tx_run(port, now), port->current_while, port->mux_timer,
                                  port->actor_churn.due, port->partner_churn.due};

@@ -60,6 +60,11 @@ void mux_enter(struct lacp_port *port, enum lacp_mux state, const char *reason, 
         return;
     log_info("%s: mux %s -> %s (%s)", port->name, states[port->mux].name, states[state].name,
              reason);
+    /* A partner that claims to collect while we are out of sync, as Open vSwitch does, will not
+     * tell us when it really starts to. Our LACPDU must get there before our traffic. */
+    if (state == LACP_MUX_ATTACHED && partner_has(port, LACP_COLLECTING) &&
+        (port->mux == LACP_MUX_WAITING || port->mux == LACP_MUX_DRAINING))
+        port->distribute_from = now + DRAIN_SETTLE;
     port->mux = state;
     port->mux_reason = reason;
     port->mux_changed_at = now;
@@ -133,6 +138,10 @@ static struct transition from_collecting(struct lacp_port *port, msec_t now)
     port->mux_timer = MSEC_NEVER;
     if (obstacle)
         return GO(ATTACHED, obstacle);
+    if (now < port->distribute_from) {
+        port->mux_timer = port->distribute_from;
+        return STAY;
+    }
     return partner_has(port, LACP_COLLECTING) ? GO(DISTRIBUTING, "partner collecting") : STAY;
 }
 

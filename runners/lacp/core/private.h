@@ -69,7 +69,8 @@ struct lacp_port {
     const char *selected_reason;
     bool elected_for_fallback;
     enum lacp_mux mux;
-    msec_t mux_timer; /* wait_while, or the end of the present step of draining. */
+    msec_t mux_timer;       /* wait_while, or the end of the present step of draining. */
+    msec_t distribute_from; /* Not before then, whatever the partner claims. */
     const char *mux_reason;
     msec_t mux_changed_at;
 
@@ -167,6 +168,7 @@ uint8_t mux_state_bits(enum lacp_mux state);
 void churn_run(struct lacp_port *port, msec_t now);
 
 /* transmit.c */
+void tx_run_periodic(struct lacp_lag *lag, msec_t now);
 msec_t tx_run(struct lacp_port *port, msec_t now);
 void tx_farewell(struct lacp_port *port, msec_t now);
 void tx_retry_request(struct lacp_port *port, uint16_t count, msec_t now);

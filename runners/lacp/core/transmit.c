@@ -6,6 +6,9 @@
 /* A little over a second, so that the limit also holds on the partner's clock. */
 #define LIMIT_WINDOW (FAST_PERIOD + 20)
 
+/* What the standard allows a timer to be off by (6.4.4). */
+#define PERIODIC_TOLERANCE ((msec_t)250)
+
 #define RESEND_DELAY ((msec_t)100)
 
 /* While our count is raised and the partner has not answered in 0xf1, at least this long passes
@@ -49,7 +52,7 @@ static bool must_provoke_answer(const struct lacp_port *port, const struct lacpd
 {
     if (port->on_probation)
         return port->periodic_from != LONG_AGO;
-    return port->rx == LACP_RX_CURRENT && port->heard.partner.state & LACP_SYNCHRONIZATION &&
+    return port->rx == LACP_RX_CURRENT && port_id_equal(&port->heard.partner.id, &pdu->actor.id) &&
            pdu->actor.state & ~port->heard.partner.state & LACP_TIMEOUT;
 }
 
@@ -141,12 +144,35 @@ static bool has_news(const struct lacp_port *port)
            !port_id_equal(&port->partner.id, &port->sent.partner.id);
 }
 
+/* Stock teamd can come into sync without saying so, until it hears from us again. Meanwhile it
+ * sends on a link that we do not collect from. */
+static bool awaits_sync(const struct lacp_port *port)
+{
+    return port->mux == LACP_MUX_ATTACHED && !partner_has(port, LACP_SYNCHRONIZATION) &&
+           port->periodic_from < port->mux_changed_at + SHORT_TIMEOUT;
+}
+
 /* A partner that speaks version 1 may have dropped what we sent in 0xf1, so that does not count.
  * And on probation there are only three seconds, so one lost LACPDU must not be the last. */
 static msec_t periodic_due(const struct lacp_port *port)
 {
     return (tx_wants_f1(port) ? port->periodic_from : port->version_1_sent_at) +
-           (port->on_probation ? FAST_PERIOD : period_for(port->partner.state));
+           (port->on_probation || awaits_sync(port) ? FAST_PERIOD
+                                                    : period_for(port->partner.state));
+}
+
+/* When one port's period is over, those that are nearly there go too. That keeps the members of a
+ * LAG in step, so that they wake the daemon once rather than once each. */
+void tx_run_periodic(struct lacp_lag *lag, msec_t now)
+{
+    bool some_are_due = false;
+
+    FOR_EACH_PORT(port, lag)
+        some_are_due |= may_speak(port) && now >= periodic_due(port);
+    if (!some_are_due)
+        return;
+    FOR_EACH_PORT(port, lag)
+        port->ntt |= now + PERIODIC_TOLERANCE >= periodic_due(port);
 }
 
 static msec_t next_slot(const struct lacp_port *port)
@@ -160,7 +186,7 @@ msec_t tx_run(struct lacp_port *port, msec_t now)
         port->ntt = port->probe_due = port->answer_due = port->release_due = false;
         return MSEC_NEVER;
     }
-    if (port->farewell_due || has_news(port) || now >= periodic_due(port))
+    if (port->farewell_due || has_news(port))
         port->ntt = true;
     if (port->ntt && now >= next_slot(port))
         send_lacpdu(port, false, now);
