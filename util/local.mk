@@ -5,7 +5,7 @@ util_libutil_a_SOURCES = \
 	util/clock.c util/clock.h \
 	util/ctlclient.c util/ctlclient.h \
 	util/ctlrecord.c util/ctlrecord.h \
-	util/cursor.c util/cursor.h \
+	util/cursor.h \
 	util/file.c util/file.h \
 	util/hwaddr.c util/hwaddr.h \
 	util/json.c util/json.h \

@@ -12,13 +12,13 @@ enum {
     FRAMES_PER_TURN = 16, /* A flood on one member must not keep us from the others. */
 };
 
-static void read_frames(struct member *member, int fd)
+static void read_frames(struct member *member, int fd, int most)
 {
     uint8_t bytes[MAX_FRAME_SIZE];
     msec_t now = clock_now();
 
     adapter_follow_link(member, now);
-    for (int i = 0; i < FRAMES_PER_TURN; i++) {
+    for (int i = 0; i < most; i++) {
         ssize_t size = packet_receive(fd, bytes, sizeof bytes);
 
         if (size < 0)
@@ -31,9 +31,10 @@ static void read_frames(struct member *member, int fd)
     member->lag->wants_update = true;
 }
 
+/* There is rarely a second frame, so asking for one would double the system calls. */
 static void on_slow_protocols(struct ev_loop *loop UNUSED, ev_io *socket, int events UNUSED)
 {
-    read_frames(socket->data, socket->fd);
+    read_frames(socket->data, socket->fd, 1);
 }
 
 /* A request is judged by the LACPDU that was sent before it, so that must be read first. */
@@ -41,8 +42,8 @@ static void on_retry_frames(struct ev_loop *loop UNUSED, ev_io *socket, int even
 {
     struct member *member = socket->data;
 
-    read_frames(member, lacp_of(member)->slow_protocols.fd);
-    read_frames(member, socket->fd);
+    read_frames(member, lacp_of(member)->slow_protocols.fd, FRAMES_PER_TURN);
+    read_frames(member, socket->fd, FRAMES_PER_TURN);
 }
 
 int wire_open(struct member *member, struct problem *problem)
