@@ -29,3 +29,4 @@ include teammgrd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk
 include tests/fuzz/local.mk
+include bench/local.mk

@@ -1,0 +1,41 @@
+"""Measures our daemons beside Debian's teamd in the guest, and draws the chart."""
+
+import argparse
+import concurrent.futures
+import json
+import os
+import sys
+from pathlib import Path
+
+from guest import machine, suite
+
+from . import chart, report
+
+OUT = Path("build/out/bench")
+JOBS = ["stack-1024", "stack-256", "day-1", "start-64", "stack-64", "steady-16", "start-16",
+        "stack-16"]  # The longest first.
+
+
+def measure(job):
+    log = bytearray()
+    status = machine.run(["python3", "-m", "bench.measure", *job.split("-")], OUT / job,
+                         [*suite.COPIED, "bench", "build/default/bench/partner"],
+                         {"PYTHONPATH": os.environ["PYTHONPATH"]}, log.extend, patience=7200)
+    if status:
+        sys.exit(f"{job} failed:\n{log.decode(errors='replace')}")
+    print(f"Measured {job}", flush=True)
+    return json.loads((OUT / job / "result.json").read_text())
+
+
+parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+parser.add_argument("jobs", nargs="*", metavar="JOB",
+                    help="print just these, raw: start-N, stack-N, steady-N or day-N, for N LAGs")
+jobs = parser.parse_args().jobs
+with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+    results = dict(zip(jobs or JOBS, pool.map(measure, jobs or JOBS)))
+if jobs:
+    print(json.dumps(results, indent=2))
+else:
+    (OUT / "results.json").write_text(json.dumps(results, indent=2))
+    (OUT / "performance.svg").write_text(chart.draw(report.by_size(results)))
+    print(f"\n{report.tables(results)}\nThe chart is {OUT}/performance.svg")

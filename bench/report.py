@@ -1,0 +1,77 @@
+"""Turns the measurements into Markdown tables, each ratio beside its goal."""
+
+SIZES = 16, 64, 256, 1024
+
+
+def by_size(results):
+    """Returns {"ours" or "stock": {number of LAGs: its figures}}."""
+    runs = {size: results.get(f"start-{size}") or results[f"stack-{size}"] for size in SIZES}
+    return {who: {size: run[who] for size, run in runs.items() if who in run}
+            for who in ("ours", "stock")}
+
+
+def _table(*rows):
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def _sizes(results):
+    figures = by_size(results)
+    stack = {size: results[f"stack-{size}"] for size in SIZES}
+
+    def row(title, runs, key, digits):
+        return [title, *(f"{runs[size][key]:.{digits}f}" if size in runs else "" for size in SIZES)]
+
+    return _table(
+        ["LAGs", *SIZES],
+        row("Start, ms for each LAG: ours", figures["ours"], "start_ms", 1),
+        row("Start, ms for each LAG: Debian's", figures["stock"], "start_ms", 1),
+        row("Start of an empty program, ms", {16: results["start-16"]["empty"]}, "start_ms", 1),
+        row("PSS, KiB for each LAG: ours", figures["ours"], "pss_kib", 0),
+        row("PSS, KiB for each LAG: Debian's", figures["stock"], "pss_kib", 0),
+        row("Whole stack, warm start to `reconciled`, s", stack, "reconciled_s", 2),
+        row("Whole stack, flaps in that restart", stack, "flaps", 0),
+        row("Whole stack, cold start to all in sync, s", stack, "cold_s", 1),
+        row("Whole stack, teardown, s", stack, "teardown_s", 1))
+
+
+def _steady(results):
+    runs = [{**results["steady-16"][who], **results["start-64"][who]} for who in ("ours", "stock")]
+    return _table(
+        ["For each LAG", "Ours", "Debian's"],
+        *([title, *(f"{run[key]:.{digits}f}" for run in runs)] for title, key, digits in [
+            ("CPU at the fast rate, µs a second", "cpu_us", 1),
+            ("Wake-ups at the fast rate, a second", "wakeups", 1),
+            ("Wake-ups for 20 events on an unrelated link", "unrelated_wakeups", 1),
+            ("Loss of link to member disabled, ms", "failover_ms", 2)]))
+
+
+def _goals(results):
+    ours, stock = by_size(results).values()
+    steady, day, stack = (results[job] for job in ("steady-16", "day-1", "stack-256"))
+
+    def against_stock(key):
+        return steady["ours"][key] / steady["stock"][key]
+
+    goals = [
+        ("Start at 64 LAGs, ours / Debian's", ours[64]["start_ms"] / stock[64]["start_ms"], 0.1),
+        ("Our start, at 256 LAGs / at 16", ours[256]["start_ms"] / ours[16]["start_ms"], 1.5),
+        ("PSS at 64 LAGs, ours / Debian's", ours[64]["pss_kib"] / stock[64]["pss_kib"], 0.4),
+        ("Memory growth from hour 1 to hour 24, KiB",
+         day["last_hour_kib"] - day["first_hour_kib"], 0),
+        ("CPU, ours / Debian's", against_stock("cpu_us"), 0.5),
+        ("Failover, ours / Debian's", against_stock("failover_ms"), 1),
+        ("Stack at 256 LAGs, seconds to `reconciled`", stack["reconciled_s"], 5),
+        ("Stack at 256 LAGs, seconds to tear down", stack["teardown_s"], 10),
+        ("Stack's warm start for each LAG, at 1,024 / at 256",
+         results["stack-1024"]["reconciled_s"] / 4 / stack["reconciled_s"], 1.25),
+        (f"Flaps of 256 fast LAGs amid {stack['churn']['vlans']:,} VLANs",
+         stack["churn"]["flaps"], 0),
+        ("Their longest silence meanwhile, s", stack["churn"]["longest_silence_ms"] / 1000, 3)]
+    return _table(["Goal", "Measured", "At most", "Met"],
+                  *([title, f"{value:.3g}", limit, "yes" if value <= limit else "**no**"]
+                    for title, value, limit in goals))
+
+
+def tables(results):
+    return "\n".join(part(results) for part in (_goals, _sizes, _steady))
