@@ -40,7 +40,7 @@ def test_a_lag_comes_and_goes_as_in_sonic(lab, switch):
     assert switch.state.table("LAG_TABLE") == {ours.name: {**entry, "state": "ok"}}
     assert switch.appl.get("PORT_TABLE:Ethernet0") == {"mtu": "9100"}
     assert {frame.actor.key for frame in ours.sent()} == {11}
-    for port in ours.ports:  # Hardware never sends on a member before the partner has agreed.
+    for port in ours.ports:  # A member is never published as enabled before the partner's sync.
         enabled = next(update.time for update in switch.orchagent.updates()
                        if update.key.endswith(port.name) and "enabled" in update.fields.values())
         assert any(frame.actor.state & State.SYNC for frame in port.received()
@@ -94,9 +94,12 @@ def test_a_member_moves_between_lags(switch):
     other, _ = switch.add_lag(None, members=0, mtu=4000)
     switch.start()
     switch.wait_for_members(one, {"Ethernet0": "disabled"})
+    sleep(1)
 
+    claimed = now()
     switch.config.set(f"PORTCHANNEL_MEMBER|{other.name}|Ethernet0")
     sleep(1)
+    assert switch.orchagent.updates(since=claimed) == []
     assert one.members() == ["Ethernet0"] and "enslaved to another" in switch.log("teammgrd")
     switch.config.delete(f"PORTCHANNEL_MEMBER|{one.name}|Ethernet0")
     sleep(1)
