@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "runners/watch/watches.h"
 #include "util/alloc.h"
 #include "util/file.h"
 #include "wr/checkpoint.h"
@@ -58,12 +59,14 @@ static char *encode(const struct saver *saver, bool planned, bool with_members)
         .startup = daemon->startup,
         .running = lag->config,
         .enslaved = daemon->enslaved,
+        .watches = watches_save(lag),
         .runner = with_members && daemon->runner->save ? daemon->runner->save(lag) : NULL,
     };
 
     copy_text(checkpoint.lag, sizeof checkpoint.lag, lag->name);
     copy_text(checkpoint.boot_id, sizeof checkpoint.boot_id, daemon->boot_id);
     char *text = checkpoint_encode(&checkpoint);
+    json_decref(checkpoint.watches);
     json_decref(checkpoint.runner);
     return text;
 }

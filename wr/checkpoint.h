@@ -30,6 +30,7 @@ struct checkpoint {
     json_t *startup;  /* The configuration that it was started with. */
     json_t *running;  /* The same, with run-time changes. */
     json_t *enslaved; /* The ifindex of each configured port that has been a member. */
+    json_t *watches;  /* The verdicts of each member's link watches, or NULL. */
     json_t *runner;   /* The runner's own state, or NULL. */
 };
 

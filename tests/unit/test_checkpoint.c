@@ -25,6 +25,7 @@ static struct checkpoint example(void)
         .startup = json_of("{'a':1}"),
         .running = json_of("{'a':2}"),
         .enslaved = json_of("{'eth0':3}"),
+        .watches = json_of("{'eth0':[]}"),
         .runner = json_of("{'b':[true]}"),
     };
 }
@@ -94,6 +95,7 @@ TEST(every_field_survives)
     assert_true(json_equal(out.startup, in.startup));
     assert_true(json_equal(out.running, in.running));
     assert_true(json_equal(out.enslaved, in.enslaved));
+    assert_true(json_equal(out.watches, in.watches));
     assert_true(json_equal(out.runner, in.runner));
     checkpoint_clear(&out);
     checkpoint_clear(&in);
