@@ -4,6 +4,7 @@ FUZZERS = \
 	tests/fuzz/fuzz_config \
 	tests/fuzz/fuzz_control \
 	tests/fuzz/fuzz_frames \
+	tests/fuzz/fuzz_ping \
 	tests/fuzz/fuzz_retry_frame \
 	tests/fuzz/fuzz_sonic_files
 EXTRA_PROGRAMS = $(FUZZERS)
@@ -37,6 +38,10 @@ tests_fuzz_fuzz_config_LDADD = $(TEAMD_LIBS)
 tests_fuzz_fuzz_control_SOURCES = tests/fuzz/fuzz_control.c $(FUZZ_DAEMON)
 tests_fuzz_fuzz_control_LDFLAGS = $(FUZZ_DAEMON_FLAGS)
 tests_fuzz_fuzz_control_LDADD = $(TEAMD_LIBS)
+
+tests_fuzz_fuzz_ping_SOURCES = tests/fuzz/fuzz_ping.c $(FUZZ_DAEMON)
+tests_fuzz_fuzz_ping_LDFLAGS = $(FUZZ_DAEMON_FLAGS)
+tests_fuzz_fuzz_ping_LDADD = $(TEAMD_LIBS)
 
 tests_fuzz_fuzz_sonic_files_SOURCES = tests/fuzz/fuzz_sonic_files.c $(FUZZ_DAEMON)
 tests_fuzz_fuzz_sonic_files_LDFLAGS = $(FUZZ_DAEMON_FLAGS)

@@ -38,6 +38,8 @@ static struct {
     char boot_id[BOOT_ID_SIZE];
     char mode[TEAM_NAME_SIZE];
     struct link links[LINKS];
+    int newest_socket;
+    struct reader delivery; /* What that socket has yet to read. */
 } machine;
 
 #define FOR_EACH_LINK(link, first)                                                                 \
@@ -81,6 +83,14 @@ void machine_pass(struct ev_loop *loop, msec_t duration)
     if (link->answer_size)
         ev_feed_fd_event(loop, link->lacp_socket, EV_READ);
     ev_invoke_pending(loop);
+}
+
+void machine_deliver(struct ev_loop *loop, const uint8_t *frame, size_t size)
+{
+    machine.delivery = (struct reader){.next = frame, .left = size};
+    ev_feed_fd_event(loop, machine.newest_socket, EV_READ);
+    ev_invoke_pending(loop);
+    REQUIRE(machine.delivery.left == 0);
 }
 
 /* util/clock.h */
@@ -165,6 +175,15 @@ int netdev_get_by_name(struct netlink *route, const char *name, struct netdev *d
     if (strcmp(link->dev.name, name) == 0)
         return netdev_get(route, link->dev.ifindex, dev);
     return -ENODEV;
+}
+
+int netdev_dump(struct netlink *route UNUSED, bool only_teams, netdev_handler *handler,
+                void *context)
+{
+    FOR_EACH_LINK(link, TEAM)
+    if (link->dev.ifindex && (link->dev.is_team || !only_teams))
+        handler(&link->dev, false, context);
+    return 0;
 }
 
 int netdev_create_team(struct netlink *route UNUSED, const char *name)
@@ -306,7 +325,7 @@ int teamdrv_monitor_drain(struct netlink *monitor UNUSED, const struct teamdrv_l
 
 int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter UNUSED)
 {
-    int fd = open_descriptor();
+    int fd = machine.newest_socket = open_descriptor();
 
     FOR_EACH_LINK(link, FIRST_PORT)
     if (link->dev.ifindex == ifindex && ethertype == LACP_ETHERTYPE)
@@ -342,6 +361,13 @@ int packet_send(int fd, const uint8_t *frame, size_t size)
 
 ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
 {
+    if (fd == machine.newest_socket && machine.delivery.left) {
+        size_t size = MIN(machine.delivery.left, capacity);
+
+        read_bytes(&machine.delivery, frame, size);
+        machine.delivery.left = 0;
+        return (ssize_t)size;
+    }
     FOR_EACH_LINK(link, FIRST_PORT)
     {
         size_t size = MIN(link->answer_size, capacity);

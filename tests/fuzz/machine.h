@@ -26,4 +26,7 @@ void machine_boot(struct machine_setup setup);
 /* Moves the clock on, and has `loop` read the partner's answers. */
 void machine_pass(struct ev_loop *loop, msec_t duration);
 
+/* Has `loop` read a frame from the packet socket that was opened last, whatever its filter. */
+void machine_deliver(struct ev_loop *loop, const uint8_t *frame, size_t size);
+
 #endif

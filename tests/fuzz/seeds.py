@@ -5,6 +5,7 @@ Each target's source file says how its input is laid out.
 
 import json
 import sys
+from ipaddress import ip_address
 from pathlib import Path
 
 from lab.frames import Lacpdu, Marker, Peer, RetryRequest, read_pcap
@@ -47,6 +48,15 @@ def frames():
         receive(RetryRequest.build(PARTNER, US, 150)) + bytes([restart, 140, wait, 200]),
         receive(Marker.build(PARTNER.system, 101, 7)) + bytes([set_link, 0, set_link, 1, crash, 5]),
         bytes([set_count, 5, configure, 0x29]) + receive(Lacpdu.build(PARTNER, US, version=2)))]
+
+
+def ping():
+    mac, target = bytes.fromhex("020000000002"), ip_address("fe80::1").packed
+    arp = bytes.fromhex("0806 0001 0800 06 04 0002") + mac + bytes([10, 0, 0, 2]) + \
+        mac + bytes([10, 0, 0, 1])
+    advertisement = bytes.fromhex("86dd 60000000 0020 3a ff") + 2 * target + \
+        bytes.fromhex("88 00 0000 60000000") + target + b"\2\1" + mac
+    return [b"\0" + 2 * mac + arp, b"\1" + 2 * mac + advertisement]
 
 
 def sonic_files():
@@ -112,7 +122,7 @@ def checkpoint():
 
 
 if __name__ == "__main__":
-    for target in checkpoint, config, control, frames, retry_frame, sonic_files:
+    for target in checkpoint, config, control, frames, ping, retry_frame, sonic_files:
         directory = Path(sys.argv[1], target.__name__)
         directory.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(target()):
