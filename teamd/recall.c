@@ -137,7 +137,6 @@ static bool try_checkpoint(struct daemon *daemon, struct recall *recall, uint32_
     if (!config) {
         problem_set(why, -EINVAL, "the checkpoint was set aside: %.280s", cause.text);
         log_warning("%s: %s", daemon->lag.name, why->text);
-        checkpoint_set_aside(daemon->state_directory, daemon->lag.name);
         recall->rejected = true;
         checkpoint_clear(&recall->checkpoint);
         return false;

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import signal
 import socket
 import stat
 
@@ -41,7 +42,7 @@ def damaged_checkpoints(ours):
         (changed(boot_id="another", address="02:00:00:00:00:09"), "another device"),
         (encode_checkpoint(content, version=2), "format 2 is newer"),
         (changed(runner={"await_until": 0, "members": {"../x": member}}), "malformed"),
-        (changed(running={"runner": {"name": "lacp", "min_ports": 0}}), "min_ports"),
+        (changed(running={"runner": {"name": "lapc"}}), "lapc"),
     ]
 
 
@@ -156,6 +157,48 @@ def test_a_disk_that_cannot_be_written(lab, trouble, words):
     assert read_checkpoint(ours)["running"]["runner"]["min_ports"] == 2
 
 
+def test_a_frozen_disk_delays_no_frame(lab):
+    ours, partner, disk = lag_on_a_disk(lab, freezable=True)
+    began = now()
+
+    with unnoticed(ours, partner, rate=200) as traffic:
+        with disk.frozen():
+            ours.set("runner.min_ports", 2)
+            traffic.idle(20)
+            assert "does not answer" in ours.state("warm_restart.save_error")
+            assert "does not answer" in ours.log()
+        sleep(0.2)
+        assert ours.state("warm_restart.save_error") == ""
+        assert read_checkpoint(ours)["running"]["runner"]["min_ports"] == 2
+        times = [pdu.time for pdu in ours.ports[0].sent(since=began)]
+        assert max(b - a for a, b in zip(times, times[1:])) < 1.05
+
+        with disk.frozen():
+            ours.set("runner.min_ports", 1)
+            sleep(0.1)
+            stopped = now()
+            os.kill(ours.pid, signal.SIGUSR1)
+            sleep(1)
+            assert_last_frames_left(ours, stopped)
+        assert ours.wait() == 0
+        ours.start_warm()
+        assert ours.state("warm_restart.away_ms") >= 1000, "the wait for the disk counts"
+
+        sleep(0.2)
+        ours.kill()
+        checkpoint_path(ours).write_bytes(NOISE)
+        with disk.frozen():
+            ours.start_warm()
+            hear_partner(ours, traffic)
+
+    with disk.frozen():
+        stopped = now()
+        os.kill(ours.pid, signal.SIGTERM)
+        sleep(0.2)
+        assert not any(port.last_sent().in_sync for port in ours.ports)
+    assert ours.wait() == 0
+
+
 def test_a_restless_partner_does_not_wear_the_disk_out(lab):
     ours, _ = lab.pair(None, members=1)
     ours.start()
@@ -216,8 +259,9 @@ def test_input_past_the_limits_gets_a_quick_refusal(lab):
 def test_saved_files_and_the_socket_are_closed_to_other_users(lab):
     ours, partner = lab.pair("ours")
     partner.start()
-    lab.callback(os.umask, os.umask(0))
-    ours.start()
+    daemon = ours.host.spawn(*ours.command("-l", "syslog"), umask=0)  # -d would set its own.
+    wait_for(ours.socket_path.exists)
+    ours.bring_up()
     lab.wait_until_formed(ours, partner)
 
     os.seteuid(NOBODY)
@@ -228,7 +272,8 @@ def test_saved_files_and_the_socket_are_closed_to_other_users(lab):
                 client.connect(str(ours.socket_path))
     finally:
         os.seteuid(0)
-    ours.stop_warm()
+    daemon.send_signal(signal.SIGUSR1)
+    assert daemon.wait() == 0
 
     modes = [stat.S_IMODE(path.stat().st_mode) for path in ours.state_directory.iterdir()]
     assert modes == [0o600] * 4

@@ -139,8 +139,11 @@ def test_a_member_was_removed_and_then_added(lab, signum):
     moved.mend()
     ours.enslave(moved)
     sleep(2)
+    assert_undisturbed(lab, watcher, stayed, stopped)
+    watcher.clear()
     started = start_and_settle(ours)
     assert not moved.sent(since=started)[0].in_sync, "the kernel enabled it, but LACP had not"
+    assert (moved.ifindex, None) in [event.detail for event in watcher.events("option", "enabled")]
     assert moved.last_sent().in_sync and moved.peer.last_sent().in_sync
     report = lab.traffic(ours, partner).stop()
     assert report.lost == 0 and report.spread[ours][moved.name] > 0
