@@ -26,9 +26,8 @@ static void read_frames(struct member *member, int fd, int most)
         const struct lacp_frame frame = lacp_frame_decode(bytes, (size_t)size);
         if (frame.kind == LACP_FRAME_LACPDU)
             resume_learn_identity(member, &frame.lacpdu, now);
-        lacp_receive(lacp_of(member)->core, &frame, now);
+        member->lag->wants_update |= lacp_receive(lacp_of(member)->core, &frame, now);
     }
-    member->lag->wants_update = true;
 }
 
 /* There is rarely a second frame, so asking for one would double the system calls. */

@@ -238,8 +238,8 @@ void net_inject(struct net_port *port, const struct lacp_frame *frame)
         return;
     if (frame->kind == LACP_FRAME_LACPDU)
         port->partner_collects = frame->lacpdu.actor.state & LACP_COLLECTING;
-    lacp_receive(port->core, frame, port->end->net->now);
-    step(port->end);
+    if (lacp_receive(port->core, frame, port->end->net->now))
+        step(port->end);
 }
 
 static msec_t next_event(const struct net *net)

@@ -29,6 +29,18 @@ enum {
     MARKER_VERSION = 1
 };
 
+static bool info_equal(const struct lacp_info *a, const struct lacp_info *b)
+{
+    return a->state == b->state && port_id_equal(&a->id, &b->id);
+}
+
+bool lacpdu_equal(const struct lacpdu *a, const struct lacpdu *b)
+{
+    return a->version == b->version && info_equal(&a->actor, &b->actor) &&
+           info_equal(&a->partner, &b->partner) && a->actor_count == b->actor_count &&
+           a->partner_count == b->partner_count && a->collector_max_delay == b->collector_max_delay;
+}
+
 static struct lacp_frame rejected(enum lacp_counter reason)
 {
     return (struct lacp_frame){.kind = LACP_FRAME_REJECTED, .reason = reason};

@@ -63,6 +63,8 @@ struct lacp_frame {
     };
 };
 
+bool lacpdu_equal(const struct lacpdu *a, const struct lacpdu *b);
+
 /* Decodes a whole Ethernet frame. What cannot be used comes back as LACP_FRAME_REJECTED. */
 struct lacp_frame lacp_frame_decode(const uint8_t *bytes, size_t size);
 

@@ -117,8 +117,9 @@ bool lacp_port_prefer(struct lacp_port *port, msec_t now);
 /* Tells the partner at once that the port is going for good, and disables it. */
 void lacp_port_leave(struct lacp_port *port, msec_t now);
 
-/* Takes in one frame. A Marker PDU is answered at once. */
-void lacp_receive(struct lacp_port *port, const struct lacp_frame *frame, msec_t now);
+/* Takes in one frame. A Marker PDU is answered at once. Returns false if the three steps can be
+ * skipped, as they can for a LACPDU that only repeats the last one. */
+bool lacp_receive(struct lacp_port *port, const struct lacp_frame *frame, msec_t now);
 
 void lacp_advance(struct lacp_lag *lag, msec_t now);
 enum lacp_forwarding lacp_port_forwarding(const struct lacp_port *port);

@@ -210,20 +210,36 @@ static void receive_retry(struct lacp_port *port, const struct lacp_frame *frame
     port->current_while = now + rx_timeout(port);
 }
 
-void lacp_receive(struct lacp_port *port, const struct lacp_frame *frame, msec_t now)
+/* Returns whether it did more than put the timeout off. */
+static bool receive_and_compare(struct lacp_port *port, const struct lacp_frame *frame, msec_t now)
+{
+    const msec_t timeout = port->current_while;
+    const unsigned count = retry_count(&port->wait);
+    const uint8_t partner_state = port->partner.state;
+    bool is_repeat = port->rx == LACP_RX_CURRENT && !port->unheard_since_restore &&
+                     lacpdu_equal(&frame->lacpdu, &port->heard);
+
+    receive_lacpdu(port, frame, now);
+    return !is_repeat || port->ntt || port->current_while < timeout ||
+           retry_count(&port->wait) != count || port->partner.state != partner_state;
+}
+
+bool lacp_receive(struct lacp_port *port, const struct lacp_frame *frame, msec_t now)
 {
     if (frame->kind == LACP_FRAME_REJECTED) {
         reject(port, frame, frame->reason, now);
     } else if (frame->kind == LACP_FRAME_RETRY) {
         receive_retry(port, frame, now);
+        return true;
     } else if (port->rx == LACP_RX_DISABLED) {
         reject(port, frame, LACP_REJECTED_DISABLED, now);
     } else if (frame->kind == LACP_FRAME_LACPDU) {
-        receive_lacpdu(port, frame, now);
+        return receive_and_compare(port, frame, now);
     } else if (frame->kind == LACP_FRAME_MARKER) {
         port->counters.value[LACP_MARKERS_RECEIVED]++;
         tx_marker_response(port, &frame->marker, now);
     } else { /* We send no markers, so a response is not for us. */
         reject(port, frame, LACP_REJECTED_OTHER_PROTOCOL, now);
     }
+    return false;
 }

@@ -29,18 +29,6 @@ struct lacp_snapshot lacp_port_snapshot(const struct lacp_port *port)
     return snapshot;
 }
 
-static bool info_equal(const struct lacp_info *a, const struct lacp_info *b)
-{
-    return a->state == b->state && port_id_equal(&a->id, &b->id);
-}
-
-static bool lacpdu_equal(const struct lacpdu *a, const struct lacpdu *b)
-{
-    return a->version == b->version && info_equal(&a->actor, &b->actor) &&
-           info_equal(&a->partner, &b->partner) && a->actor_count == b->actor_count &&
-           a->partner_count == b->partner_count && a->collector_max_delay == b->collector_max_delay;
-}
-
 bool lacp_snapshot_equal(const struct lacp_snapshot *a, const struct lacp_snapshot *b)
 {
     return a->rx == b->rx && a->mux == b->mux && port_id_equal(&a->actor, &b->actor) &&
