@@ -26,6 +26,7 @@ include wr/local.mk
 include runners/local.mk
 include teamd/local.mk
 include teammgrd/local.mk
+include teamwarm/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk
 include tests/fuzz/local.mk

@@ -1,0 +1,41 @@
+#include "kernel/tap.h"
+
+#include <errno.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <sys/socket.h>
+
+#include "util/macros.h"
+
+int tap_open(int ifindex, uint16_t ethertype, uint16_t other_ethertype)
+{
+    struct sock_filter code[] = {
+        BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * ETH_ALEN),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ethertype, 1, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, other_ethertype, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, ETH_FRAME_LEN),
+        BPF_STMT(BPF_RET | BPF_K, 0),
+    };
+    const struct sock_fprog filter = {.len = ARRAY_SIZE(code), .filter = code};
+    const int off = 0;
+    int fd = packet_open(ifindex, ETH_P_ALL, &filter);
+
+    if (fd >= 0)
+        setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &off, sizeof off);
+    return fd;
+}
+
+ssize_t tap_receive(int fd, uint8_t *frame, size_t capacity, bool *outgoing)
+{
+    for (;;) {
+        struct sockaddr_ll sender = {0};
+        socklen_t sender_size = sizeof sender;
+        ssize_t size = recvfrom(fd, frame, capacity, 0, (struct sockaddr *)&sender, &sender_size);
+
+        if (size < 0)
+            return errno == ENETDOWN ? -EAGAIN : -errno;
+        *outgoing = sender.sll_pkttype == PACKET_OUTGOING;
+        if (sender.sll_pkttype != PACKET_OTHERHOST)
+            return size;
+    }
+}

@@ -1,0 +1,91 @@
+#include "teamwarm/child.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <spawn.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "teamwarm/output.h"
+
+/* In a session of its own, it is out of reach of a ^C that is meant for us. */
+static int spawn(const struct child *child, int output, pid_t *pid)
+{
+    posix_spawn_file_actions_t files;
+    posix_spawnattr_t attributes;
+    sigset_t signals;
+
+    posix_spawn_file_actions_init(&files);
+    posix_spawn_file_actions_adddup2(&files, output, STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&files, output, STDERR_FILENO);
+    posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes,
+                             POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSID);
+    sigemptyset(&signals);
+    posix_spawnattr_setsigmask(&attributes, &signals);
+    sigfillset(&signals);
+    posix_spawnattr_setsigdefault(&attributes, &signals);
+
+    int error = posix_spawnp(pid, child->argv[0], &files, &attributes, (char *const *)child->argv,
+                             child->environment ? child->environment : environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&files);
+    return -error;
+}
+
+/* Returns false if it had to be killed. */
+static bool await_exit(const struct child *child, pid_t pid, int *status)
+{
+    struct wait wait = wait_begin(child->timeout);
+    bool ended = false;
+
+    do
+        ended = waitpid(pid, status, WNOHANG) == pid;
+    while (!ended && wait_more(&wait, child->argv[0]));
+    wait_end(&wait);
+    if (!ended)
+        kill(-pid, SIGKILL);
+    return ended;
+}
+
+static void read_as_one_line(int fd, char *text, size_t size)
+{
+    ssize_t length = pread(fd, text, size - 1, 0);
+
+    while (length > 0 && text[length - 1] == '\n')
+        length--;
+    text[MAX(length, 0)] = '\0';
+    for (char *newline = text; (newline = strchr(newline, '\n'));)
+        *newline = ' ';
+}
+
+int child_run(struct child *child, struct problem *problem)
+{
+    const char *name = child->argv[0];
+    int output = memfd_create("output", MFD_CLOEXEC); /* A daemon could hold a pipe open. */
+    int status = 0;
+    pid_t pid = 0;
+    int error = output < 0 ? -errno : spawn(child, output, &pid);
+    bool ended = !error && await_exit(child, pid, &status);
+
+    child->output[0] = '\0';
+    if (output >= 0) {
+        read_as_one_line(output, child->output, sizeof child->output);
+        close(output);
+    }
+    if (error)
+        return problem_set(problem, error, "cannot run %s: %s", name, strerror(-error));
+    if (!ended)
+        return problem_set(problem, -ETIMEDOUT, "%s did not finish in %s", name,
+                           duration(child->timeout).text);
+    if (status == 0)
+        return 0;
+    return problem_set(problem, -EIO, "%s failed (%s %d)%s%s", name,
+                       WIFEXITED(status) ? "exit code" : "signal",
+                       WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status),
+                       *child->output ? ": " : "", child->output);
+}

@@ -1,0 +1,47 @@
+/* The command line. */
+#ifndef TEAMWARM_OPTIONS_H
+#define TEAMWARM_OPTIONS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "util/clock.h"
+
+enum exit_code {
+    EXIT_DONE,
+    EXIT_FAILED, /* Also: refused, or not ready. */
+    EXIT_USAGE,
+};
+
+struct options;
+
+struct command {
+    const char *name;
+    enum exit_code (*run)(const struct options *options);
+    const char *accepts; /* The letters of its options. */
+    bool takes_lags;
+    int default_timeout; /* In seconds. */
+    const char *summary;
+};
+
+struct options {
+    const struct command *command;
+    const char *const *lags; /* Those named, and then NULL. None means all. */
+    msec_t outage;
+    msec_t timeout;
+    bool json;
+    bool force;
+    bool yes;
+    bool dry_run;
+    bool direct;
+    const char *binary; /* This and the rest are NULL unless given. */
+    const char *kernel;
+    const char *initrd;
+    const char *append;
+    const char *db_config;
+};
+
+/* `commands` ends with one that has no name. Exits after --help, --version or an error. */
+void options_parse(struct options *options, const struct command *commands, int argc, char **argv);
+
+#endif

@@ -1,0 +1,126 @@
+#include "teamwarm/proc.h"
+
+#include <dirent.h>
+#include <fnmatch.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "util/alloc.h"
+#include "util/file.h"
+#include "util/pidfile.h"
+#include "util/text.h"
+
+#define DELETED_SUFFIX " (deleted)"
+
+enum {
+    MAX_FILE_SIZE = 2 << 20
+};
+
+struct proc_path {
+    char text[48];
+};
+
+static struct proc_path proc_path(pid_t pid, const char *name)
+{
+    struct proc_path path;
+
+    (void)snprintf(path.text, sizeof path.text, "/proc/%d/%s", pid, name);
+    return path;
+}
+
+int proc_read(pid_t pid, const char *name, char **data, size_t *size)
+{
+    return file_read(proc_path(pid, "").text, name, MAX_FILE_SIZE, data, size);
+}
+
+/* Returns a new string, which is empty on failure. */
+static char *read_text(pid_t pid, const char *name)
+{
+    char *text = NULL;
+    size_t size = 0;
+
+    return proc_read(pid, name, &text, &size) ? xstrdup("") : text;
+}
+
+bool proc_is_elsewhere(pid_t pid)
+{
+    struct stat ours;
+    struct stat theirs;
+
+    return stat("/proc/self/ns/net", &ours) == 0 &&
+           stat(proc_path(pid, "ns/net").text, &theirs) == 0 && ours.st_ino != theirs.st_ino;
+}
+
+static unsigned long long signal_mask(const char *status, const char *label)
+{
+    const char *line = strstr(status, label);
+
+    return line ? strtoull(line + strlen(label), NULL, 16) : 0;
+}
+
+bool proc_handles(pid_t pid, int signal)
+{
+    char *status = read_text(pid, "status");
+    unsigned long long mask = signal_mask(status, "\nSigCgt:") | signal_mask(status, "\nSigBlk:");
+
+    free(status);
+    return mask >> (signal - 1) & 1;
+}
+
+char *proc_program(pid_t pid)
+{
+    char path[PATH_MAX];
+    ssize_t length = readlink(proc_path(pid, "exe").text, path, sizeof path - 1);
+
+    if (length <= 0)
+        return NULL;
+    path[length] = '\0';
+    if (fnmatch("*" DELETED_SUFFIX, path, 0) == 0)
+        path[(size_t)length - strlen(DELETED_SUFFIX)] = '\0';
+    return xstrdup(path);
+}
+
+/* Any other unit is somebody else's, such as sshd's, or has a restart that we know nothing of. */
+char *proc_teamd_unit(pid_t pid)
+{
+    char *groups = read_text(pid, "cgroup");
+    char *unit = NULL;
+
+    for (char *rest = groups, *name; !unit && (name = strsep(&rest, "/\n"));)
+        if (fnmatch("teamd@*.service", name, 0) == 0)
+            unit = xstrdup(name);
+    free(groups);
+    return unit;
+}
+
+static bool is_named(pid_t pid, const char *name)
+{
+    char *own = read_text(pid, "comm");
+
+    own[strcspn(own, "\n")] = '\0';
+    bool same = strcmp(own, name) == 0;
+    free(own);
+    return same;
+}
+
+pid_t proc_find(const char *name)
+{
+    DIR *directory = opendir("/proc");
+    pid_t found = 0;
+
+    if (!directory)
+        return 0;
+    for (const struct dirent *entry; !found && (entry = readdir(directory));) {
+        int64_t pid = 0;
+
+        if (parse_int(entry->d_name, 1, INT_MAX, &pid) && is_named((pid_t)pid, name) &&
+            process_is_alive((pid_t)pid) && !proc_is_elsewhere((pid_t)pid))
+            found = (pid_t)pid;
+    }
+    closedir(directory);
+    return found;
+}
