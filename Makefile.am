@@ -27,7 +27,9 @@ include runners/local.mk
 include teamd/local.mk
 include teammgrd/local.mk
 include teamwarm/local.mk
+include systemd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk
 include tests/fuzz/local.mk
 include bench/local.mk
+include dist.mk

@@ -30,5 +30,11 @@ AS_IF([test "$enable_sanitizers" = yes],
        EXTRA_CFLAGS="$EXTRA_CFLAGS -fno-omit-frame-pointer"])
 AC_SUBST([EXTRA_CFLAGS])
 
+AC_ARG_WITH([systemdsystemunitdir],
+            AS_HELP_STRING([--with-systemdsystemunitdir=DIR],
+                           [where the units go @<:@PREFIX/lib/systemd/system@:>@]),
+            [], [with_systemdsystemunitdir='${prefix}/lib/systemd/system'])
+AC_SUBST([systemdsystemunitdir], [$with_systemdsystemunitdir])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "util/notify.h"
 #include "util/pidfile.h"
 
 enum {
@@ -91,6 +92,7 @@ static enum exit_code serve(struct daemon *daemon)
         log_error("%s", problem.text);
     } else {
         report_start(daemon, EXIT_CLEAN);
+        notify_ready();
         code = daemon_run(daemon);
     }
     daemon_close(daemon);

@@ -12,6 +12,7 @@
 #include "teammgrd/manager.h"
 #include "util/alloc.h"
 #include "util/log.h"
+#include "util/notify.h"
 
 static void on_signal(struct ev_loop *loop UNUSED, ev_signal *watcher, int events UNUSED)
 {
@@ -69,6 +70,7 @@ static int run(const struct sonicdb_program *program, const char *teamd)
         watchers[i].data = manager;
         ev_signal_start(loop, &watchers[i]);
     }
+    notify_ready();
     ev_run(loop, 0);
     return manager_finish(manager) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -6,6 +6,7 @@
 #include "sonicdb/program.h"
 #include "teamsyncd/sync.h"
 #include "util/alloc.h"
+#include "util/notify.h"
 
 static void on_stop_signal(struct ev_loop *loop, ev_signal *watcher UNUSED, int events UNUSED)
 {
@@ -31,6 +32,7 @@ int main(int argc, char **argv)
     struct sync *sync = sync_start(loop, &program.layout);
     if (!sync)
         return EXIT_FAILURE;
+    notify_ready();
     ev_run(loop, 0);
     return sync_stop(sync) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -11,6 +11,7 @@ util_libutil_a_SOURCES = \
 	util/json.c util/json.h \
 	util/log.c util/log.h \
 	util/macros.h \
+	util/notify.c util/notify.h \
 	util/pidfile.c util/pidfile.h \
 	util/text.c util/text.h \
 	util/tree.c util/tree.h

@@ -1,0 +1,71 @@
+"""Tests of the installed product. tests/host/test_install.py runs them, with systemd as init."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from lab import Lab, wait_for
+from lab.syslog import PATH as SYSLOG
+
+CLONE = Path("/root/teamd-warm")  # Has the README and the packages, and nothing else.
+
+
+class Machine:
+    """The guest as its administrator sees it."""
+
+    def __init__(self, lab):
+        self.lab = lab
+        self.host = lab.host("machine", fresh=False)
+
+    def sh(self, script, check=True):
+        """Types commands into a shell, and returns their output."""
+        return self.host.run("/bin/bash", "-ec", script, check=check, cwd=CLONE).stdout.strip()
+
+    def show(self, unit, name):
+        return self.sh(f"systemctl show --value --property={name} {unit}")
+
+    def pid(self, unit):
+        return int(self.show(unit, "MainPID"))
+
+    def crash(self, unit):
+        """Kills a unit's daemon, and waits until the next one has said that it is ready."""
+        pid = self.pid(unit)
+        os.kill(pid, signal.SIGKILL)
+        wait_for(lambda: self.pid(unit) not in (0, pid)
+                 and self.show(unit, "ActiveState") == "active", what=f"{unit} to be restarted")
+
+    def pretend(self, path, text):
+        """Makes a file of the kernel's say something else, until the test ends."""
+        substitute = self.lab.directory / Path(path).name
+        substitute.write_text(f"{text}\n")
+        self.sh(f"busybox mount --bind {substitute} {path}")
+        self.lab.callback(os.system, f"busybox umount -l {path}")
+
+    def capabilities(self, unit):
+        status = Path(f"/proc/{self.pid(unit)}/status").read_text()
+        return int(status.partition("CapEff:")[2].split()[0], 16)
+
+
+@pytest.fixture(scope="session")
+def booted():
+    wait_for(Path(SYSLOG).exists, 60, "systemd to open the journal")
+    wait_for(lambda: os.system("systemctl --quiet is-active multi-user.target") == 0, 60)
+    os.unlink(SYSLOG)  # For the lab. The units have a /dev of their own, which leads to the journal.
+
+
+@pytest.fixture
+def lab(booted):
+    with Lab() as fresh:
+        yield fresh
+
+
+@pytest.fixture
+def machine(lab):
+    machine = Machine(lab)
+    yield machine
+    machine.sh("systemctl stop 'team*'")
+    for name in machine.host.links().keys() - {"lo"}:
+        machine.host.ip(f"link delete {name}")
+    print(machine.sh("journalctl --quiet --output=short-monotonic --cursor-file=/run/cursor"))

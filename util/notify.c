@@ -1,0 +1,50 @@
+#include "util/notify.h"
+
+#include <errno.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "util/log.h"
+
+#define SOCKET_VARIABLE "NOTIFY_SOCKET"
+
+/* `name` is an absolute path, or "@" and a name in the abstract namespace. */
+static int send_message(const char *name, const char *message)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    size_t length = strlen(name);
+
+    if (*name != '/' && *name != '@')
+        return -EAFNOSUPPORT;
+    if (length >= sizeof address.sun_path)
+        return -ENAMETOOLONG;
+    memcpy(address.sun_path, name, length + 1);
+    if (*name == '@')
+        address.sun_path[0] = '\0';
+
+    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        return -errno;
+    ssize_t sent = sendto(fd, message, strlen(message), 0, (const struct sockaddr *)&address,
+                          (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length));
+    int error = sent < 0 ? -errno : 0;
+    close(fd);
+    return error;
+}
+
+void notify_ready(void)
+{
+    const char *name = getenv(SOCKET_VARIABLE);
+
+    if (!name)
+        return;
+    int error = send_message(name, "READY=1");
+    if (error)
+        log_warning("cannot tell the service manager at %s that we are ready: %s", name,
+                    strerror(-error));
+    unsetenv(SOCKET_VARIABLE);
+}
