@@ -60,17 +60,23 @@ def await_job():
     os.dup2(console, 2)
 
 
-def enter_root():
+def read_job():
+    mount("job", JOB, "9p", NINE_P)
+    with open(f"{JOB}/job.json") as file:
+        return json.load(file)
+
+
+def enter_root(sees_host):
     """Lays the job's files over the initial ones, and those over a read-only view of the host."""
     mount("host", "/.guest/host", "9p", NINE_P + ",cache=loose", MS_RDONLY)
-    mount("job", JOB, "9p", NINE_P)
     mount("changes", "/.guest/changes", "tmpfs")
     upper, work, root = "/.guest/changes/upper", "/.guest/changes/work", "/.guest/root"
     os.mkdir(upper)
     os.mkdir(work)
     subprocess.run(["/bin/busybox", "cpio", "-idm", "-F", f"{JOB}/files.cpio"], cwd=upper,
                    stderr=subprocess.DEVNULL, check=True)
-    mount("root", root, "overlay", f"lowerdir=/:/.guest/host,upperdir={upper},workdir={work}")
+    lower = "/:/.guest/host" if sees_host else "/"
+    mount("root", root, "overlay", f"lowerdir={lower},upperdir={upper},workdir={work}")
     for kind, target in [("proc", "proc"), ("sysfs", "sys"), ("devtmpfs", "dev"),
                          ("devpts", "dev/pts"), ("tmpfs", "dev/shm"), ("tmpfs", "run")]:
         mount(kind, f"{root}/{target}", kind)
@@ -126,12 +132,13 @@ def fork(job):
 def main():
     prepare()
     await_job()
-    enter_root()
+    job = read_job()
+    enter_root(sees_host=not job["init"])
     confine_modprobe()
-    with open(f"{JOB}/job.json") as file:
-        job = json.load(file)
     if job["time"]:  # A resumed guest's clock dates from when it was saved.
         time.clock_settime(time.CLOCK_REALTIME, job["time"])
+    if job["init"] and os.fork():
+        os.execv(job["init"][0], job["init"])
 
     child, pid = fork(job), None
     while pid != child:

@@ -126,7 +126,8 @@ def _write(data):
     sys.stdout.buffer.flush()
 
 
-def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments=None):
+def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments=None,
+        init=None):
     """Runs `argv` in the current directory of a new guest, and returns its exit status.
 
     out: the host directory that the guest sees as /out.
@@ -134,6 +135,8 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
     write: receives the job's output as it comes.
     patience: the seconds of silence after which the guest counts as hung.
     qemu_arguments: if given, boots afresh on the real clock with these added, such as NICs.
+    init: a command that takes over as process 1, beside the job. Such a guest is a machine of its
+        own: it has only the files that are in its memory.
     """
     image_directory = image.image()
     out = Path(out).resolve()
@@ -145,7 +148,7 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
         with open(job / "files.cpio", "wb") as archive:
             files.pack(wanted - set(filter(os.path.isfile, present)), archive)
         (job / "job.json").write_text(json.dumps({
-            "argv": [str(word) for word in argv], "cwd": os.getcwd(),
+            "argv": [str(word) for word in argv], "cwd": os.getcwd(), "init": init,
             "time": time.time() if qemu_arguments is None else None,
             "env": {**ENVIRONMENT, **(env or {})}}))
 

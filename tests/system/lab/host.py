@@ -32,16 +32,20 @@ def _returning_home():
 
 
 class Host:
-    """A fresh network namespace, known to `ip netns` by `name`. IPv6 is off, to keep it quiet."""
+    """A fresh network namespace, known to `ip netns` by `name`. IPv6 is off, to keep it quiet.
 
-    def __init__(self, name, env):
+    With fresh=False it is the guest's first namespace, where systemd starts its services.
+    """
+
+    def __init__(self, name, env, fresh=True):
         self.name = name
         self.env = env
         self.path = Path("/run/netns", name)
         self.path.parent.mkdir(exist_ok=True)
         self.path.touch()
         with _returning_home():
-            checked(libc.unshare(CLONE_NEWNET))
+            if fresh:
+                checked(libc.unshare(CLONE_NEWNET))
             checked(libc.mount(b"/proc/thread-self/ns/net", bytes(self.path), None, MS_BIND, None))
         self._fd = os.open(self.path, os.O_RDONLY)
         self._sockets = []

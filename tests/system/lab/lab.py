@@ -49,8 +49,8 @@ class Lab(contextlib.ExitStack):
         self.callback(thing.close)
         return thing
 
-    def host(self, name=None):
-        self._hosts.append(self.closing(Host(name or f"host{len(self._hosts)}", self.env)))
+    def host(self, name=None, fresh=True):
+        self._hosts.append(self.closing(Host(name or f"host{len(self._hosts)}", self.env, fresh)))
         return self._hosts[-1]
 
     def end(self, kind=None, **options):

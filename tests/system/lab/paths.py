@@ -6,7 +6,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[3]
 DATA = ROOT / "tests/data"
 RUN_DIRECTORY = Path("/var/run/teamd")
-STOCK_TEAMD = Path("/usr/bin/teamd")
+DIVERTED_TEAMD = Path("/usr/bin/teamd.libteam")  # Debian's, where our package is installed.
+STOCK_TEAMD = DIVERTED_TEAMD if DIVERTED_TEAMD.exists() else Path("/usr/bin/teamd")
 FLOWS = ROOT / "build/default/tests/tools/flows"
 
 

@@ -18,9 +18,9 @@ class Switch:
 
     mac = "02:00:00:00:00:01"
 
-    def __init__(self, lab, **redis_options):
+    def __init__(self, lab, host=None, **redis_options):
         self.lab = lab
-        self.host = lab.host("switch")
+        self.host = host or lab.host("switch")
         self.state_directory = lab.directory / "warmboot"
         self.lags = []
         self.daemons = {}
