@@ -13,6 +13,27 @@
 #define DEFAULT_RUNNER "roundrobin"
 #define TOO_LARGE      "larger than the limit of 256 KiB"
 
+/* The parser names the token that it stumbled on. For the usual slips, add the cause. */
+static void explain_syntax(struct problem *problem)
+{
+    static const struct {
+        const char *symptom;
+        const char *cause;
+    } slips[] = {
+        {"near '#'", "JSON has no comments"},
+        {"near '/'", "JSON has no comments"},
+        {"string or '}' expected near '}'", "remove the comma before it"},
+        {"unexpected token near ']'", "remove the comma before it"},
+        {"'[' or '{' expected near end of file", "the configuration is empty"},
+        {"unable to decode byte", "save it as UTF-8"},
+    };
+    const struct problem found = *problem;
+
+    for (size_t i = 0; i < ARRAY_SIZE(slips); i++)
+        if (strstr(found.text, slips[i].symptom))
+            problem_set(problem, -EINVAL, "%s; %s", found.text, slips[i].cause);
+}
+
 json_t *config_parse(const char *text, size_t size, struct problem *problem)
 {
     if (size > CONFIG_MAX_SIZE) {
@@ -22,6 +43,8 @@ json_t *config_parse(const char *text, size_t size, struct problem *problem)
     char *utf8 = encoding_to_utf8(text, &size, problem);
     json_t *config = utf8 ? json_parse_object(utf8, size, problem) : NULL;
     free(utf8);
+    if (!config)
+        explain_syntax(problem);
     return config;
 }
 

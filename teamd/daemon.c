@@ -176,7 +176,7 @@ static int start_lag(struct daemon *daemon, struct recall *recall, struct proble
         return error;
     if (daemon->runner->start)
         daemon->runner->start(&daemon->lag, &recall->start);
-    members_adopt(daemon, applied, NULL);
+    members_adopt(daemon, applied, was_running ? recall->checkpoint.watches : NULL);
     act(daemon);
 
     if (!daemon->options->no_socket)

@@ -205,7 +205,7 @@ static enum verdict check_key(const struct checker *checker, const char *path, j
     }
     if (!value_has_right_type(value, setting)) {
         value_refuse(path, value, setting, checker->problem);
-        return reject(checker, false, "it") == REFUSE ? REFUSE : KEEP;
+        return reject(checker, setting->type_is_vital, "it") == REFUSE ? REFUSE : KEEP;
     }
     enum verdict verdict = check_value(checker, path, value, setting, vital);
     if (verdict == REMOVE)

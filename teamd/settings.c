@@ -51,7 +51,7 @@ static const struct setting balancer_settings[] = {
 };
 
 static const struct setting runner_settings[] = {
-    {"name", CHOICE(runner_names), .vital = true},
+    {"name", CHOICE(runner_names), .vital = true, .type_is_vital = true},
     {"hwaddr_policy", CHOICE(hwaddr_policy_names), .vital_to = "activebackup"},
     {"tx_hash", .type = SETTING_CHOICES, .choices = tx_hash_names},
     {"tx_balancer", OBJECT(balancer_settings)},
@@ -80,7 +80,7 @@ const struct setting root_settings[] = {
     {"device", .type = SETTING_IFNAME, .vital = true},
     {"hwaddr", .type = SETTING_MAC, .vital = true},
     {"debug_level", COUNT},
-    {"runner", OBJECT(runner_settings)},
+    {"runner", OBJECT(runner_settings), .type_is_vital = true},
     {"notify_peers", OBJECT(repeat_settings)},
     {"mcast_rejoin", OBJECT(repeat_settings)},
     {"link_watch", WATCHES},

@@ -25,6 +25,7 @@ struct setting {
     /* A senseless value stops the start, as it does stock teamd's: always, or with one runner. */
     bool vital;
     const char *vital_to;
+    bool type_is_vital; /* So does a value of the wrong type. */
 
     int64_t min;
     int64_t max;

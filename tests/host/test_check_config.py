@@ -49,12 +49,16 @@ def test_a_file_as_people_save_it_reads_as_a_clean_one(check):
     ('{\n  "device": "a",\n  oops}', "lag.conf: line 3, column 6"),
     ('{\r\n  "device": "a",\r\n  oops}'.encode("utf-16"), "lag.conf: line 3, column 6"),
     (TEXT.encode("utf-16")[:-1], "UTF-16LE, but is not at byte"),
-    (TEXT.encode("latin-1"), "line 13"),
-    (b"", "line 1"),
+    (TEXT.encode("latin-1"), "save it as UTF-8"),
+    (b"", "is empty"),
+    ("// Uplink\n{}", "JSON has no comments"),
+    ('{"ports": {},}', "remove the comma"),
+    ('{"link_watch": [{},]}', "remove the comma"),
     (b" " * (256 * 1024 + 1), "256 KiB"),
     ({"runner": {"name": "lacp", "min_ports": 0}}, "runner.min_ports is 0, expected an integer"),
     ({"ports": {"a": {"link_watch": [{"name": "tipc"}]}}}, "tipc watch is not supported"),
-], ids=["syntax", "syntax-utf16", "cut-short", "latin1", "empty", "huge", "range", "tipc"])
+], ids=["syntax", "syntax-utf16", "cut-short", "latin1", "empty", "comment", "comma",
+        "comma-in-array", "huge", "range", "tipc"])
 def test_a_refusal_says_where_and_why(check, content, message):
     result = check(content)
 

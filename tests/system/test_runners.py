@@ -103,6 +103,20 @@ def test_the_preferred_port_takes_over_again_unless_the_backup_is_sticky(lab, st
     assert ours.kernel_options()["activeport"] == str(active.ifindex)
 
 
+def test_a_choice_by_hand_outlives_restarts_until_a_priority_changes(lab):
+    ours, _ = static_lag(lab, "activebackup", ports=[{"prio": 5}, {}])
+    preferred, backup = ours.ports
+
+    ours.teamdctl("state", "item", "set", "runner.active_port", backup.name)
+    assert ours.teamdctl("state", "item", "set", "runner.active_port", "lo", check=False).returncode
+    restart_both_ways(lab, ours)
+    assert ours.forwarding() == [backup.name]
+
+    ours.host.run("/usr/bin/teamnl", "-p", preferred.name, ours.name, "setoption", "priority", 6)
+    ours.wait_for_state("runner.active_port", preferred.name)
+    restart_both_ways(lab, ours)
+
+
 def test_what_failed_while_no_daemon_ran_is_replaced_at_the_start(lab):
     ours, _ = static_lag(lab, "activebackup")
     ours.kill()

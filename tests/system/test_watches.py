@@ -61,6 +61,32 @@ def test_the_kernel_goes_by_a_ping_in_its_own_modes(lab):
     wait_for(ours.carrier)
 
 
+def test_a_restart_keeps_each_verdict_and_costs_no_miss(lab):
+    strict = {**ARP, "missed_max": 0, "init_wait": 1500, "validate_active": True}
+    doomed = {**strict, "target_host": "192.0.2.9", "missed_max": 20}
+    ours, partner = watched_lag(lab, [strict, doomed], members=1)
+    port, = ours.ports
+    port.silence()
+    ours.wait_for_state("runner.active_port", "")
+    doomed_before = watches(ours, port)[1]
+    port.unsilence()
+    ours.wait_for_state("runner.active_port", port.name)
+    ours.wait_for_state(f"ports.{port.name}.link_watches.list.link_watch_1.up", False, 10)
+    before = [(watch["up"], watch["down_count"]) for watch in watches(ours, port)]
+    assert before[0] == (True, 1) and not doomed_before["up"]
+    sleep(1.1)
+    traffic = lab.traffic(ours, partner, rate=200)
+    watcher = lab.watch(ours.host)
+
+    ours.kill()
+    traffic.idle(2)
+    ours.start("-o")
+
+    assert [(watch["up"], watch["down_count"]) for watch in watches(ours, port)] == before
+    assert traffic.stop(0.7).lost == 0
+    assert watcher.events("option") == []
+
+
 @pytest.mark.parametrize("settings, ignored, counted", [
     ({}, [arp(3, 7, 8), arp(1, 7, 8, vlan=5), arp(1, 7, 8)[:40]], arp(1, 7, 8)),
     ({"validate_inactive": True}, [arp(1, 1, 2), arp(2, 1, 3), arp(2, 3, 2)], arp(2, 1, 2)),
