@@ -336,6 +336,7 @@ def test_a_refused_lacpdu_leaves_no_trace_and_a_later_version_is_read(lab):
 
     port.inject(Lacpdu.build(stranger, heard.partner, counts=(2, 3)), good[:80], good[:123],
                 good[:73] + b"\5" + good[74:], good[:77] + b"\0" + good[78:])
+    sleep(0.1)
     runner = ours.state("ports.Ethernet0.runner")
     assert runner["partner_lacpdu_info"] == heard.actor._asdict()
     assert runner["partner_retry_count"] == 3 and runner["last_lacpdu_ms_ago"] >= 60_000
