@@ -130,7 +130,8 @@ static bool try_checkpoint(struct daemon *daemon, struct recall *recall, uint32_
 
     if (error == -ENOENT)
         return false;
-    if (!error && sonic_digest && sonic_digest != recall->checkpoint.sonic_digest)
+    if (!error && sonic_digest && sonic_digest != recall->checkpoint.sonic_digest &&
+        !sonic_lag_is_damaged(&recall->sonic))
         problem_set(&cause, -ESTALE, "SONiC's files are newer");
     else if (!error)
         config = judge_checkpoint(daemon, &recall->checkpoint, &cause);

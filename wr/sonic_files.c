@@ -10,6 +10,7 @@
 #include "wr/checksum.h"
 
 enum {
+    ETHERTYPE_OFFSET = 12,
     PARTNER_SYSTEM_OFFSET = 40,
     MEMBER_TEXT_SIZE = IFNAME_SIZE + 2,
     LAG_FILE_MAX_SIZE = (SONIC_MAX_MEMBERS + 1) * MEMBER_TEXT_SIZE,
@@ -182,6 +183,27 @@ uint32_t sonic_lag_digest(const struct sonic_lag *lag)
         if (lag->members[i].has_frame)
             sum = checksum_add(sum, lag->members[i].frame, SONIC_FRAME_SIZE);
     return sum ? sum : 1;
+}
+
+static bool has_lacpdu(const struct sonic_member *member)
+{
+    static const uint8_t type_and_subtype[] = {0x88, 0x09, 0x01};
+
+    return member->has_frame &&
+           memcmp(member->frame + ETHERTYPE_OFFSET, type_and_subtype, sizeof type_and_subtype) == 0;
+}
+
+bool sonic_lag_is_damaged(const struct sonic_lag *lag)
+{
+    size_t lacking = 0;
+    size_t frames = 0;
+
+    for (size_t i = 0; i < lag->count; i++) {
+        lacking += lag->members[i].enabled && !has_lacpdu(&lag->members[i]);
+        frames += lag->members[i].has_frame;
+    }
+    bool in_fallback = lacking == 1 && frames == 0;
+    return lacking && !in_fallback;
 }
 
 bool sonic_lag_system(const struct sonic_lag *lag, struct mac *system)

@@ -49,6 +49,9 @@ int sonic_files_remove(const char *directory, const char *name, const struct son
  * this is how a checkpoint tells whether someone has written newer ones. */
 uint32_t sonic_lag_digest(const struct sonic_lag *lag);
 
+/* Whether an enabled member lacks its LACPDU, which a daemon leaves out only in fallback. */
+bool sonic_lag_is_damaged(const struct sonic_lag *lag);
+
 /* Finds our system address, as the first partner that knew one recorded it. */
 bool sonic_lag_system(const struct sonic_lag *lag, struct mac *system);
 

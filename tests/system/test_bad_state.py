@@ -96,11 +96,12 @@ def test_damaged_files_of_sonic_disturb_nothing(lab):
             ours.start_warm()
             hear_partner(ours, traffic)
 
-        ours.stop_warm()  # Nor do they displace a checkpoint that is sound.
-        (directory / ours.name).write_bytes(b"1\n1\nEthernet8\n1\n")
-        ours.start_warm()
-        assert "checkpoint of a planned stop" in ours.state("warm_restart.reason")
-        hear_partner(ours, traffic)
+        for name, content in (ours.name, b"1\n1\nEthernet8\n1\n"), ("Ethernet0", NOISE[:124]):
+            ours.stop_warm()  # Nor do they displace a checkpoint that is sound.
+            (directory / name).write_bytes(content)
+            ours.start_warm()
+            assert "checkpoint of a planned stop" in ours.state("warm_restart.reason")
+            hear_partner(ours, traffic)
         assert watcher.events() == []
     assert [path.read_bytes() for path in bystanders] == [frame, frame]
     assert "line 3: expected an interface name" in ours.log() and "another LAG" in ours.log()

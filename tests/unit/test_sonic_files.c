@@ -167,6 +167,20 @@ TEST(the_digest_covers_all_that_the_files_hold)
     sonic_lag_clear(&lag);
 }
 
+TEST(only_a_member_in_fallback_is_enabled_without_a_lacpdu)
+{
+    struct sonic_lag lag = read_from(RECORDED);
+
+    assert_false(sonic_lag_is_damaged(&lag));
+    memset(lag.members[0].frame, 'x', SONIC_FRAME_SIZE);
+    assert_true(sonic_lag_is_damaged(&lag));
+    lag.members[0].has_frame = lag.members[1].has_frame = false;
+    assert_true(sonic_lag_is_damaged(&lag));
+    lag.members[1].enabled = false;
+    assert_false(sonic_lag_is_damaged(&lag));
+    sonic_lag_clear(&lag);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -177,6 +191,7 @@ int main(void)
         SCRATCH_TEST(the_largest_lag_survives),
         SCRATCH_TEST(old_files_go_and_those_of_others_stay),
         cmocka_unit_test(the_digest_covers_all_that_the_files_hold),
+        cmocka_unit_test(only_a_member_in_fallback_is_enabled_without_a_lacpdu),
     };
 
     return cmocka_run_group_tests(tests, enter_source_tree, NULL);
