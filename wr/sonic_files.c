@@ -99,7 +99,8 @@ int sonic_lag_parse(const char *text, size_t size, struct sonic_lag *lag, struct
     if (!expected)
         return 0;
     sonic_lag_clear(lag);
-    return problem_set(problem, -EINVAL, "line %d: expected %s", lines.number, expected);
+    problem_set(problem, -EINVAL, "line %d: expected %s", lines.number, expected);
+    return -EINVAL;
 }
 
 static void read_frame(const char *directory, struct sonic_member *member)
