@@ -57,14 +57,26 @@ static void add_defaults(json_t *config)
             json_set_at(config, counts[i], json_integer(1));
 }
 
+static enum address_policy policy_of(const json_t *config)
+{
+    const char *name = json_string_at(config, "runner.hwaddr_policy", "");
+
+    for (enum address_policy policy = 0; hwaddr_policy_names[policy]; policy++)
+        if (strcmp(name, hwaddr_policy_names[policy]) == 0)
+            return policy;
+    return SAME_ALL;
+}
+
+static bool sets_address(const json_t *config)
+{
+    return policy_of(config) == BY_ACTIVE;
+}
+
 static void start(struct lag *lag, const struct runner_start *found)
 {
     struct backup_lag *self = xcalloc(1, sizeof *self);
-    const char *policy = json_string_at(lag->config, "runner.hwaddr_policy", "");
 
-    for (enum address_policy i = 0; hwaddr_policy_names[i]; i++)
-        if (strcmp(policy, hwaddr_policy_names[i]) == 0)
-            self->policy = i;
+    self->policy = policy_of(lag->config);
     self->saved = found->same_device ? found->saved : NULL;
     lag->runner = self;
 }
@@ -264,6 +276,7 @@ const struct runner activebackup_runner = {
     .name = "activebackup",
     .kernel_mode = "activebackup",
     .add_defaults = add_defaults,
+    .sets_address = sets_address,
     .start = start,
     .destroy = destroy,
     .add_member = add_member,

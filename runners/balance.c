@@ -78,7 +78,8 @@ static size_t list_targets(const struct lag *lag, int ports[TEAM_HASHES])
     FOR_EACH_MEMBER(member, lag)
         if (member->distributes && member_is_enabled(member) && count < TEAM_HASHES)
             ports[count++] = member->port->dev.ifindex;
-    qsort(ports, count, sizeof *ports, by_value);
+    if (count > 1)
+        qsort(ports, count, sizeof *ports, by_value);
     return count;
 }
 

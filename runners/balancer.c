@@ -1,5 +1,6 @@
 #include "runners/balancer.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,6 +29,7 @@ void balancer_repair(const int *ports, size_t count, int mapping[TEAM_HASHES])
 {
     size_t turn = 0;
 
+    assert(count > 0);
     for (size_t i = 0; i < count; i++)
         if (index_of(mapping, TEAM_HASHES, ports[i]) == TEAM_HASHES)
             balancer_deal(ports, count, mapping);

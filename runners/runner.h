@@ -34,6 +34,10 @@ struct runner {
     /* Adds the defaults that `config dump` shows. */
     void (*add_defaults)(json_t *config);
 
+    /* Whether, with this configuration, it sets the team's address itself whatever `hwaddr` says.
+     */
+    bool (*sets_address)(const json_t *config);
+
     /* Whether start() can use this result of save(). */
     bool (*can_restore)(const json_t *saved);
 

@@ -4,15 +4,23 @@
 #include <dbus/dbus.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "teamd/methods.h"
+#include "util/alarm.h"
 #include "util/alloc.h"
 
 #define LIBRARY   "libdbus-1.so.3"
 #define INTERFACE "org.libteam.teamd"
 #define PATH      "/org/libteam/teamd"
+
+enum {
+    WAIT_STEP = 10,
+    LONGEST_WAIT = 3500 /* Milliseconds. NetworkManager gives us 5 s, rounded to its tick. */
+};
 
 /* clang-format off */
 #define FUNCTIONS(X) \
@@ -33,6 +41,7 @@ struct bus {
     char *name;
     DBusConnection *connection;
     ev_io socket;
+    struct alarm wait;
 };
 
 #define IN(name)           "<arg name='" name "' type='s' direction='in'/>"
@@ -175,7 +184,7 @@ int bus_open(struct daemon *daemon, struct problem *problem)
     return error;
 }
 
-int bus_serve(struct daemon *daemon, struct problem *problem)
+static int take_name(struct daemon *daemon, struct problem *problem)
 {
     struct bus *bus = daemon->bus;
     DBusError cause;
@@ -198,6 +207,35 @@ int bus_serve(struct daemon *daemon, struct problem *problem)
     return 0;
 }
 
+/* NetworkManager overlooks a name that appears before it has reaped the daemon that we replace,
+ * and then takes the LAG down. A killed daemon needs some time to close its packet sockets. */
+static bool must_wait(const struct daemon *daemon)
+{
+    return daemon->predecessor && daemon->predecessor != getpid() &&
+           kill(daemon->predecessor, 0) == 0 &&
+           clock_now() < daemon->origin.started_at + LONGEST_WAIT;
+}
+
+static void take_name_later(void *context)
+{
+    struct daemon *daemon = context;
+    struct problem problem;
+
+    if (must_wait(daemon))
+        alarm_set(&daemon->bus->wait, WAIT_STEP);
+    else if (take_name(daemon, &problem))
+        log_error("%s: %s; carrying on without the bus", daemon->lag.name, problem.text);
+}
+
+int bus_serve(struct daemon *daemon, struct problem *problem)
+{
+    if (!must_wait(daemon))
+        return take_name(daemon, problem);
+    alarm_init(&daemon->bus->wait, daemon->lag.loop, take_name_later, daemon);
+    alarm_set(&daemon->bus->wait, WAIT_STEP);
+    return 0;
+}
+
 void bus_close(struct daemon *daemon)
 {
     struct bus *bus = daemon->bus;
@@ -205,7 +243,6 @@ void bus_close(struct daemon *daemon)
     if (!bus)
         return;
     if (bus->connection) {
-        ev_io_stop(daemon->lag.loop, &bus->socket);
         bus->connection_close(bus->connection);
         bus->connection_unref(bus->connection);
     }

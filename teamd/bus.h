@@ -8,9 +8,11 @@
  * fails cleanly. Call bus_close() even after a failure. */
 int bus_open(struct daemon *daemon, struct problem *problem);
 
-/* Takes the name, which tells NetworkManager and systemd that we are ready, and starts to serve. */
+/* Takes the name, which tells NetworkManager and systemd that we are ready, and starts to serve.
+ * If the daemon that we replace is still on its way out, that happens later, from the loop. */
 int bus_serve(struct daemon *daemon, struct problem *problem);
 
+/* Call it once the event loop is destroyed. */
 void bus_close(struct daemon *daemon);
 
 #endif

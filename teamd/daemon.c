@@ -168,9 +168,10 @@ static void watch_events(struct daemon *daemon)
 static int start_lag(struct daemon *daemon, struct recall *recall, struct problem *problem)
 {
     bool was_running = recall->start.same_device && !TAILQ_EMPTY(&daemon->lag.team->ports);
+    bool keep_address = !recall->address.size || (was_running && daemon->runner->sets_address &&
+                                                  daemon->runner->sets_address(daemon->lag.config));
     const json_t *applied = was_running ? recall->checkpoint.running : NULL;
-    int error =
-        device_set_up(daemon, recall->address.size ? &recall->address : NULL, applied, problem);
+    int error = device_set_up(daemon, keep_address ? NULL : &recall->address, applied, problem);
 
     if (error)
         return error;
@@ -276,7 +277,6 @@ void daemon_close(struct daemon *daemon)
     team_view_close(daemon->lag.team);
     if (daemon->lag.runner && daemon->runner->destroy)
         daemon->runner->destroy(&daemon->lag);
-    bus_close(daemon);
     if (daemon->lag.loop)
         ev_loop_destroy(daemon->lag.loop);
     netlink_close(daemon->route);

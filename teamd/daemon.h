@@ -31,6 +31,7 @@ struct daemon {
     const struct options *options;
     const struct runner *runner;
     const char *pid_file;
+    pid_t predecessor;           /* Whom the pid file named before us, or 0. */
     const char *sonic_directory; /* From -L, or NULL. */
     const char *state_directory;
     char boot_id[BOOT_ID_SIZE];
@@ -65,7 +66,7 @@ int daemon_start(struct daemon *daemon, struct problem *problem);
 /* Serves until a signal comes or the device is deleted, then stops as that asks. */
 enum exit_code daemon_run(struct daemon *daemon);
 
-/* Frees everything, after daemon_start() has failed or daemon_run() has returned. */
+/* Frees everything but the bus, after daemon_start() has failed or daemon_run() has returned. */
 void daemon_close(struct daemon *daemon);
 
 /* Takes in kernel events, and acts on them and on whatever else has changed. */

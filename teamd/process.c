@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "teamd/bus.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
 
@@ -83,6 +84,8 @@ static enum exit_code serve(struct daemon *daemon)
 {
     struct problem problem;
     enum exit_code code = EXIT_START_FAILED;
+
+    daemon->predecessor = daemon->options->dbus ? pidfile_read(daemon->pid_file) : 0;
     int error = claim_pid_file(daemon->pid_file, &problem);
     bool owns_pid_file = !error;
 
@@ -99,6 +102,7 @@ static enum exit_code serve(struct daemon *daemon)
     /* A pid file that names a dead process tells a supervisor that the stop was not asked for. */
     if (owns_pid_file && code != EXIT_RUN_FAILED)
         unlink(daemon->pid_file);
+    bus_close(daemon); /* Last: NetworkManager starts our successor as soon as the name goes. */
     if (error)
         report_start(daemon, code);
     return code;

@@ -22,10 +22,10 @@ struct setting {
     const char *key; /* NULL ends a table. */
     enum setting_type type;
 
-    /* A senseless value stops the start, as it does stock teamd's: always, or with one runner. */
+    /* A senseless value stops the start, as it does stock teamd's. */
     bool vital;
-    const char *vital_to;
-    bool type_is_vital; /* So does a value of the wrong type. */
+    bool type_is_vital;   /* So does a value of the wrong type. */
+    const char *vital_to; /* It is vital only with this runner. */
 
     int64_t min;
     int64_t max;

@@ -109,7 +109,7 @@ static struct expectation expectation_of(const struct setting *setting)
     static const char *const fixed[] = {
         [SETTING_BOOL] = "true or false",
         [SETTING_HOST] = "a host name or an IP address",
-        [SETTING_IFNAME] = "an interface name of " IFNAME_RULE,
+        [SETTING_IFNAME] = ("an interface name of " IFNAME_RULE),
         [SETTING_MAC] = "a unicast MAC address such as 02:00:00:00:00:01",
         [SETTING_OBJECT] = "an object",
         [SETTING_WATCHES] = "an object or an array of objects",

@@ -73,7 +73,8 @@ def test_an_unknown_key_is_kept_and_the_nearest_suggested(check):
     result = check(config)
 
     assert result.returncode == 0 and json.loads(result.stdout) == config
-    assert dict(re.findall(r"unknown key (\S+) \(the nearest known one is (.*)\)", result.stderr)) == {
+    suggestions = re.findall(r"unknown key (\S+) \(the nearest known one is (.*)\)", result.stderr)
+    assert dict(suggestions) == {
         "runner.fastrate": "fast_rate", "runner.hwaddr": "hwaddr, at the top level",
         "min_ports": "runner.min_ports", "Link-Watch": "link_watch", "ports.a.stiky": "sticky"}
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lab import sleep, wait_for
+from lab import STOCK_TEAMD, program, sleep, wait_for
 from lab.static import SETTLING_SECONDS, static_lag, static_pair
 
 OWN_ADDRESSES = ["02:aa:00:00:00:01", "02:aa:00:00:00:02"]
@@ -145,6 +145,24 @@ def test_addresses_follow_the_policy_through_restarts_and_a_failover(lab, policy
     ours.wait_for_state("runner.active_port", ours.ports[1].name)
 
     assert addresses(ours) == after
+
+
+def test_taking_over_from_debians_teamd_writes_nothing(lab):
+    ours, _ = static_pair(lab, {"name": "activebackup", "hwaddr_policy": "by_active"},
+                          ports=[{"prio": 5}, {}])
+    ours.binary = STOCK_TEAMD
+    ours.start()
+    sleep(SETTLING_SECONDS)
+    ours.set("runner.active_port", ours.ports[1].name)
+    sleep(SETTLING_SECONDS)
+    ours.kill()
+    watcher = lab.watch(ours.host)
+
+    ours.binary = program("teamd")
+    ours.start("-o")
+
+    assert ours.state("runner.active_port") == ours.ports[1].name
+    assert watcher.events() == []
 
 
 def test_peers_hear_of_a_failover_from_the_new_port(lab):

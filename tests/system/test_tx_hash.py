@@ -14,7 +14,7 @@ def frame(family=4, protocol="udp", tagged=False, fragment=False, **varied):
     def field(name, size):
         return (varied.get(name, 0) + 2).to_bytes(size, "big")
 
-    addresses = field("source", 4 if family == 4 else 16) + field("target", 4 if family == 4 else 16)
+    addresses = b"".join(field(name, 4 if family == 4 else 16) for name in ("source", "target"))
     if family == 4:
         network = struct.pack("!HBxH2xHBB2x", 0x0800, 0x45, 40, 0x2000 * fragment, 64,
                               PROTOCOLS[protocol])

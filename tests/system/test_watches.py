@@ -30,7 +30,8 @@ def active_and_backup(end):
 
 def arp(operation, sender, target, vlan=None):
     tag = b"" if vlan is None else struct.pack("!HH", 0x8100, vlan)
-    return (b"\xff" * 6 + b"\x02" * 6 + tag + struct.pack("!HHHBBH", 0x806, 1, 0x800, 6, 4, operation)
+    header = struct.pack("!HHHBBH", 0x806, 1, 0x800, 6, 4, operation)
+    return (b"\xff" * 6 + b"\x02" * 6 + tag + header
             + b"\x02" * 6 + bytes([192, 0, 2, sender]) + bytes(6) + bytes([192, 0, 2, target]))
 
 
