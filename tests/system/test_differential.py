@@ -186,7 +186,7 @@ def test_a_doubtful_value_is_named_and_stops_us_only_if_it_stops_stock(lab):
         stock, ours = results
         statuses.add(stock.returncode)
         if ours.returncode != stock.returncode or key not in ours.stderr:
-            wrong.append(f"{config}: stock {stock.returncode}, ours {ours.returncode} {ours.stderr}")
+            wrong.append(f"{config}: stock {stock.returncode}, we {ours.returncode} {ours.stderr}")
 
     assert not wrong, "\n".join(wrong)
     assert statuses == {0, 1}
