@@ -16,7 +16,6 @@ class Machine:
     """The guest as its administrator sees it."""
 
     def __init__(self, lab):
-        self.lab = lab
         self.host = lab.host("machine", fresh=False)
 
     def sh(self, script, check=True):
@@ -36,13 +35,6 @@ class Machine:
         wait_for(lambda: self.pid(unit) not in (0, pid)
                  and self.show(unit, "ActiveState") == "active", what=f"{unit} to be restarted")
 
-    def pretend(self, path, text):
-        """Makes a file of the kernel's say something else, until the test ends."""
-        substitute = self.lab.directory / Path(path).name
-        substitute.write_text(f"{text}\n")
-        self.sh(f"busybox mount --bind {substitute} {path}")
-        self.lab.callback(os.system, f"busybox umount -l {path}")
-
     def capabilities(self, unit):
         status = Path(f"/proc/{self.pid(unit)}/status").read_text()
         return int(status.partition("CapEff:")[2].split()[0], 16)
@@ -52,7 +44,7 @@ class Machine:
 def booted():
     wait_for(Path(SYSLOG).exists, 60, "systemd to open the journal")
     wait_for(lambda: os.system("systemctl --quiet is-active multi-user.target") == 0, 60)
-    os.unlink(SYSLOG)  # For the lab. The units have a /dev of their own, which leads to the journal.
+    os.unlink(SYSLOG)  # For the lab. The units reach the journal through their own /dev.
 
 
 @pytest.fixture

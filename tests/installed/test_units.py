@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import uuid
 from pathlib import Path
@@ -12,7 +13,6 @@ from lab import now, sleep, wait_for
 from lab.switch import Switch
 
 PREFIX = "/opt/teamd-warm"
-STATE = Path("/var/lib/teamd")
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -46,8 +46,9 @@ def test_a_restart_is_warm_and_a_stop_is_cold(lab, machine, lag):
 
     machine.sh(f"systemctl stop {ours.unit}")
     assert ours.ifindex is None and not any(port.last_sent().in_sync for port in ours.ports)
-    assert list(STATE.iterdir()) == []
     assert machine.show(ours.unit, "Result") == "success"
+    machine.sh(f"systemctl start {ours.unit}")
+    assert ours.state("warm_restart.state") == "cold"
 
 
 def test_a_restart_into_a_bad_configuration_fails_and_can_be_mended(lab, machine, lag):
@@ -64,6 +65,21 @@ def test_a_restart_into_a_bad_configuration_fails_and_can_be_mended(lab, machine
     assert traffic.stop().lost == 0
 
 
+def pretend_a_warm_boot(lab, machine, unit):
+    """Shows systemd the command line that `teamwarm reboot` makes, and the unit a new boot id."""
+    (lab.directory / "cmdline").write_text("SONIC_BOOT_TYPE=warm\n")
+    machine.sh(f"busybox mount --bind {lab.directory}/cmdline /proc/cmdline")
+    lab.callback(os.system, "busybox umount /proc/cmdline")
+
+    (lab.directory / "id").write_text(f"{uuid.uuid4()}\n")
+    drop_ins = Path(f"/run/systemd/system/{unit}.service.d")
+    drop_ins.mkdir()
+    lab.callback(shutil.rmtree, drop_ins)
+    (drop_ins / "boot.conf").write_text(
+        f"[Service]\nBindReadOnlyPaths={lab.directory}/id:/proc/sys/kernel/random/boot_id\n")
+    machine.sh("systemctl daemon-reload")
+
+
 @pytest.mark.parametrize("lag", ["slow"], indirect=True)
 def test_the_next_boot_starts_warm_and_is_finalized(lab, machine, lag):
     """The kernel only seems to be new, since the partner has to outlive it."""
@@ -74,8 +90,7 @@ def test_the_next_boot_starts_warm_and_is_finalized(lab, machine, lag):
     for port in ours.ports:
         port.delete()
     machine.sh(f"ip link delete {ours.name}; rm -r /run/teamd")
-    machine.pretend("/proc/sys/kernel/random/boot_id", uuid.uuid4())
-    machine.pretend("/proc/cmdline", "SONIC_BOOT_TYPE=warm")
+    pretend_a_warm_boot(lab, machine, ours.unit)
     sleep(10)
     for port in ours.ports:
         port.recreate()
