@@ -77,7 +77,6 @@ int ping_start(struct ping *ping, const json_t *config, const struct sock_fprog 
     ping->interval = json_int_at(config, "interval", DEFAULT_INTERVAL);
     ping->init_wait = json_int_at(config, "init_wait", 0);
     ping->missed_max = json_int_at(config, "missed_max", DEFAULT_MISSED_MAX);
-    ping->next_tick = clock_now() + (member->adopted ? 0 : ping->init_wait);
     ev_io_init(&ping->socket, on_readable, fd, EV_READ);
     ping->socket.data = ping;
     ev_io_start(member->lag->loop, &ping->socket);
@@ -120,6 +119,9 @@ msec_t ping_update(struct watch *watch, msec_t now)
 {
     struct ping *ping = (struct ping *)watch;
 
+    /* The driver enables every new port. Let the runner have its say before the first probe. */
+    if (!ping->next_tick)
+        ping->next_tick = watch->member->adopted ? now : now + MAX(ping->init_wait, 1);
     if (now < ping->next_tick)
         return ping->next_tick;
     listen_for_answers(ping);

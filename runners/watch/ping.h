@@ -27,7 +27,7 @@ struct ping {
     ev_io socket;
     msec_t interval;
     msec_t init_wait;
-    msec_t next_tick;
+    msec_t next_tick; /* 0 until the first update. */
     int64_t missed_max;
     int64_t missed;
     bool has_ticked;

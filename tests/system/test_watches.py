@@ -117,6 +117,19 @@ def test_a_backup_port_probes_only_if_told_to(lab, always):
     assert (lab.wire.data_packets([backup]) != before) == always
 
 
+def test_a_port_that_joins_as_a_backup_sends_no_probe(lab):
+    ours, _ = watched_lag(lab, ARP)
+    _, backup = active_and_backup(ours)
+    before = lab.wire.data_packets([backup])
+
+    for _ in range(3):
+        ours.request("PortRemove", backup.name)
+        ours.request("PortAdd", backup.name)
+        sleep(1.2)
+
+    assert lab.wire.data_packets([backup]) == before
+
+
 def test_ethtool_delays_its_verdict_each_way(lab):
     ours, _ = static_lag(lab, "loadbalance",
                          link_watch={"name": "ethtool", "delay_up": 6000, "delay_down": 3000})
