@@ -19,6 +19,7 @@ COPIED = ["pytest.ini", "tests/system", "tests/data", "tests/guest", "demo", "bu
 PYTEST = ["-m", "pytest", "-p", "guest.suite"]
 ENVIRONMENT = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONPATH": os.path.abspath("tests")}
 GUEST_OUT = Path("/out")
+PROFILES = Path("/run/profiles")  # Where the programs of ./run coverage count.
 
 
 def _marker(out, folder, test):
@@ -51,6 +52,11 @@ def pytest_runtest_logreport(report):
             file.write(report.outcome)
 
 
+def pytest_sessionfinish():
+    if "TEAMD_WARM_GUEST" in os.environ and PROFILES.exists():
+        shutil.copytree(PROFILES, GUEST_OUT / ".profiles" / os.urandom(8).hex())
+
+
 def _collect(arguments):
     """Lists the chosen tests. Doing so here also compiles them, which is slow in the guest."""
     argv = [sys.executable, *PYTEST, *arguments, "--collect-only", "--verbosity=-1"]
@@ -78,7 +84,9 @@ def main():
     parser = argparse.ArgumentParser(prog="./run system", allow_abbrev=False,
                                      description="Other arguments go to pytest.")
     parser.add_argument("--guests", type=int, default=1)
-    parser.add_argument("--asan", action="store_true", help="test the sanitized programs")
+    parser.add_argument("--build", default="default", help="test the programs of this build")
+    parser.add_argument("--asan", action="store_const", const="asan", dest="build",
+                        help="test the sanitized programs")
     parser.add_argument("--results", type=argparse.FileType("a"), help="add each outcome here")
     options, arguments = parser.parse_known_args()
     if not any(Path(word.partition("::")[0]).exists() for word in arguments):
@@ -91,7 +99,8 @@ def main():
         (out / folder).mkdir(parents=True)
     argv = ["python3", *PYTEST, "-v", "--no-header", "-o", "console_output_style=classic",
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
-    env = {**ENVIRONMENT, "LAB_BUILD": "asan" if options.asan else "default",
+    env = {**ENVIRONMENT, "LAB_BUILD": options.build,
+           "LLVM_PROFILE_FILE": f"{PROFILES}/%c%m.profraw",
            "LAB_OPENVSWITCH": str(openvswitch.unpacked())}
     with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
         statuses = list(pool.map(lambda _: machine.run(argv, out, COPIED, env, _by_line()),
