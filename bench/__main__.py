@@ -17,14 +17,16 @@ JOBS = ["stack-1024", "stack-256", "day-1", "start-64", "stack-64", "steady-16",
 
 
 def measure(job):
-    log = bytearray()
+    def show(output):
+        for line in output.decode(errors="replace").splitlines():
+            if line.strip():
+                print(f"{job}: {line}", flush=True)
+
     status = machine.run(["python3", "-m", "bench.measure", *job.split("-")], OUT / job,
                          [*suite.COPIED, "bench", "build/default/bench/partner"],
-                         {"PYTHONPATH": os.environ["PYTHONPATH"]}, log.extend, patience=7200)
-    if status:
-        sys.exit(f"{job} failed:\n{log.decode(errors='replace')}")
-    print(f"Measured {job}", flush=True)
-    return json.loads((OUT / job / "result.json").read_text())
+                         {"PYTHONPATH": os.environ["PYTHONPATH"]}, show, patience=7200)
+    print(f"{job}: {'FAILED' if status else 'measured'}", flush=True)
+    return None if status else json.loads((OUT / job / "result.json").read_text())
 
 
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
@@ -33,6 +35,8 @@ parser.add_argument("jobs", nargs="*", metavar="JOB",
 jobs = parser.parse_args().jobs
 with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
     results = dict(zip(jobs or JOBS, pool.map(measure, jobs or JOBS)))
+if None in results.values():
+    sys.exit(1)
 if jobs:
     print(json.dumps(results, indent=2))
 else:

@@ -21,6 +21,10 @@ CPU_SECONDS = 30
 VLANS = 2000
 
 
+def _progress(text):
+    print(text, flush=True)
+
+
 def _daemons(rig):
     """What any running daemons cost: memory, and wake-ups for a link that is not theirs."""
     rig.host.ip("link add unrelated type veth peer name unrelated-peer")
@@ -34,9 +38,9 @@ def _daemons(rig):
     return {"pss_kib": rig.memory("Pss"), "unrelated_wakeups": (after - before) / len(rig.lags)}
 
 
-def _warm_start(rig, commands):
+def _warm_start(rig):
     rig.report()
-    began, _ = rig.run_each(commands)
+    began, _ = rig.run_each(rig.command(program("teamd"), lag, "-w", "-o") for lag in rig.lags)
     sleep(0.5)
     seen = rig.report()
     assert seen["ports_heard"] == len(rig.members) and seen["out_of_service"] == 0, seen
@@ -47,11 +51,10 @@ def _warm_start(rig, commands):
 def start(lab, count):
     """Starts one daemon after another on live LAGs: ours, then Debian's on the same devices."""
     rig = Rig(lab, count)
-    rig.form()
-    rig.stop(signal.SIGUSR1)
+    rig.form_without_daemons()
     began, ended = rig.run_each([["/bin/true"]] * count)
     empty = {"start_ms": (ended - began) * 1000 / count}
-    ours = _warm_start(rig, [rig.command(program("teamd"), lag, "-w", "-o") for lag in rig.lags])
+    ours = _warm_start(rig)
 
     rig.stop(signal.SIGUSR1)
     began, ended = rig.run_each(rig.command(STOCK_TEAMD, lag, "-o") for lag in rig.lags)
@@ -68,7 +71,7 @@ def _failover_ms(rig, probes, member):
 
 
 def _steady(rig, binary):
-    rig.form(binary, fast=True)
+    rig.form(binary, rig.lags, fast=True)
     seconds, wakeups = rig.activity()
     sleep(CPU_SECONDS)
     seconds_after, wakeups_after = rig.activity()
@@ -90,7 +93,7 @@ def steady(lab, count):
 def day(lab, count):
     """A day with a state dump every minute and a link flap every five."""
     rig = Rig(lab, count)
-    rig.form()
+    rig.form(program("teamd"), rig.lags)
     anonymous = []
     for minute in range(24 * 60):
         for lag, members in rig.lags.items():
@@ -103,36 +106,30 @@ def day(lab, count):
         sleep(60)
         if minute % 60 == 59:
             anonymous.append(rig.memory("Anonymous"))
-            print(f"hour {len(anonymous)}", flush=True)
+            _progress(f"hour {len(anonymous)}: {anonymous[-1]:.0f} KiB")
     assert rig.report()["ports_in_service"] == len(rig.members)
-    return {"first_hour_kib": anonymous[0], "last_hour_kib": anonymous[-1]}
+    return {"hourly_kib": anonymous}
 
 
-def _form_stack(switch, rig):
+def _adopt(switch, rig):
+    """Has SONiC's daemons take the running LAGs on, and publish them."""
     for lag, members in rig.lags.items():
-        switch.config.set(f"PORTCHANNEL|{lag}", admin_status="up", mtu=1500, lacp_key="auto")
+        switch.config.set(f"PORTCHANNEL|{lag}", admin_status="up", mtu=1500)
         for member in members:
             switch.add_port(member)
             switch.config.set(f"PORTCHANNEL_MEMBER|{lag}|{member}")
-    began = switch.start()
-    wait_for(lambda: rig.report()["ports_in_service"] == len(rig.members), 200)
-    formed = now() - began
-    wait_for(lambda: sum(entry.get("status") == "enabled" for entry in
-                         switch.appl.table("LAG_MEMBER_TABLE").values()) == len(rig.members), 100)
+    pids = rig.pids()
+    switch.start()
+    wait_for(lambda: len(switch.state.keys("LAG_TABLE")) == len(rig.lags), 100)
     sleep(5)
-    return formed
-
-
-def _stop_stack_warm(switch, rig):
-    """As Switch.stop_container(), which lists every link once for each LAG."""
-    switch.set_warm_flag()
-    switch.state.call("HDEL", "WARM_RESTART_TABLE|teamsyncd", "state")
-    rig.stop(signal.SIGUSR1)
-    switch.kill()
+    statuses = [entry["status"] for entry in switch.appl.table("LAG_MEMBER_TABLE").values()]
+    assert statuses == ["enabled"] * len(rig.members) and rig.pids() == pids
 
 
 def _restart_stack(switch, rig):
-    _stop_stack_warm(switch, rig)
+    switch.set_warm_flag()
+    rig.stop(signal.SIGUSR1)
+    switch.kill()
     rig.report()
     began = switch.start()
     while switch.restart_state() != "reconciled":
@@ -162,21 +159,17 @@ def _churn(switch, rig):
 
 
 def stack(lab, count):
-    """SONiC's daemons: a cold start, a warm one, the teamds alone, and the teardown."""
+    """Our teamds alone, then a warm restart of them with SONiC's daemons, then the teardown."""
     switch = Switch(lab)
     rig = Rig(lab, count, switch.host)
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (1024, hard))
-    result = {"cold_s": _form_stack(switch, rig)}
-    print("formed", flush=True)
+    rig.form_without_daemons()
+    _progress("formed")
+    result = {"ours": _warm_start(rig)}
+    _adopt(switch, rig)
     result.update(_restart_stack(switch, rig))
-    print("restarted", flush=True)
-
-    commands = [Path(f"/proc/{pid}/cmdline").read_text().split("\0")[:-1] for pid in rig.pids()]
-    _stop_stack_warm(switch, rig)
-    result["ours"] = _warm_start(rig, [[program("teamd"), *words[1:]] for words in commands])
-    switch.start()
-    switch.wait_until_reconciled(60)
+    _progress(result)
     if count == 256:
         result["churn"] = _churn(switch, rig)
 

@@ -20,6 +20,11 @@ SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 MAC = "02:00:00:00:00:01"
 
 
+def batches(items, size):
+    items = list(items)
+    return [items[start:start + size] for start in range(0, len(items), size)]
+
+
 class Rig:
     """`lags` maps each LAG's name to its members. The far end of member X is "farX"."""
 
@@ -32,8 +37,9 @@ class Rig:
         self.lags = {f"PortChannel{i}": [f"Ethernet{2 * i}", f"Ethernet{2 * i + 1}"]
                      for i in range(count)}
         self.members = sum(self.lags.values(), [])
-        self.far.ip(*(f"link add far{name} up type veth peer name {name} netns {self.host.name}"
-                      for name in self.members))
+        for names in batches(self.members, 500):  # ip(8) leaks a descriptor for each "netns".
+            self.far.ip(*(f"link add far{name} up type veth peer name {name} netns {self.host.name}"
+                          for name in names))
         self.partner = self.far.spawn(PARTNER, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._far_socket = self.far.socket(socket.AF_INET, socket.SOCK_DGRAM)
         for binary in program("teamd"), STOCK_TEAMD:
@@ -52,13 +58,11 @@ class Rig:
         print(file=self.partner.stdin, flush=True)
         return json.loads(self.partner.stdout.readline())
 
-    def wait_until_formed(self):
-        wait_for(lambda: self.report()["ports_in_service"] == len(self.members), 200)
-        sleep(2)
-
     def command(self, binary, lag, *flags, fast=False):
-        config = {"hwaddr": MAC, "runner": {"name": "lacp", "fast_rate": fast},
-                  "ports": dict.fromkeys(self.lags[lag], {})}
+        """As teammgrd's, but for the debug flag."""
+        config = {"device": lag, "hwaddr": MAC, "runner": {"active": True, "name": "lacp"}}
+        if fast:
+            config["runner"]["fast_rate"] = True
         saved = [] if binary == STOCK_TEAMD else ["-L", self.directory]
         return [binary, *flags, "-d", "-t", lag, "-c", json.dumps(config), *saved]
 
@@ -72,16 +76,25 @@ class Rig:
                 assert status == 0, command
             return began, time.time()
 
-    def form(self, binary=None, fast=False):
-        self.run_each(self.command(binary or program("teamd"), lag, fast=fast) for lag in self.lags)
-        self.host.ip(*(f"link set {lag} up" for lag in self.lags))
-        self.wait_until_formed()
+    def form(self, binary, lags, fast=False):
+        wanted = self.report()["ports_in_service"] + 2 * len(lags)
+        self.run_each(self.command(binary, lag, fast=fast) for lag in lags)
+        self.host.ip(*(f"link set {member} master {lag}" for lag in lags
+                       for member in self.lags[lag]), *(f"link set {lag} up" for lag in lags))
+        wait_for(lambda: self.report()["ports_in_service"] == wanted, 60)
+        sleep(2)
 
-    def pids(self):
-        return [int((RUN_DIRECTORY / f"{lag}.pid").read_text()) for lag in self.lags]
+    def form_without_daemons(self):
+        """A few at a time, since the kernel offers each event to every daemon's sockets."""
+        for lags in batches(self.lags, 32):
+            self.form(program("teamd"), lags)
+            self.stop(signal.SIGUSR1, lags)
 
-    def stop(self, signum):
-        pids = self.pids()
+    def pids(self, lags=None):
+        return [int((RUN_DIRECTORY / f"{lag}.pid").read_text()) for lag in lags or self.lags]
+
+    def stop(self, signum, lags=None):
+        pids = self.pids(lags)
         for pid in pids:
             os.kill(pid, signum)
         for pid in pids:
