@@ -19,7 +19,7 @@ JOBS = ["stack-1024", "stack-256", "day-1", "start-64", "stack-64", "steady-16",
 def measure(job):
     def show(output):
         for line in output.decode(errors="replace").splitlines():
-            if line.strip():
+            if line.strip() and "run as root" not in line:  # Debian's teamd, at each start.
                 print(f"{job}: {line}", flush=True)
 
     status = machine.run(["python3", "-m", "bench.measure", *job.split("-")], OUT / job,
