@@ -23,3 +23,7 @@ bin_teamwarm_SOURCES = \
 	teamwarm/survey.c teamwarm/survey.h
 bin_teamwarm_LDADD = $(LACP_LIBS) sonicdb/libsonicdb.a kernel/libkernel.a util/libutil.a \
 	$(LIBTEAMDCTL_LIBS) $(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
+dist_man_MANS += man/teamwarm.8
+
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = teamwarm/completion/teamwarm
