@@ -66,11 +66,13 @@ static int choose_binary(const struct handover *handover, const struct lag *lag,
 static int plan_lag(struct handover *handover, const struct lag *lag, bool rehearse,
                     struct problem *problem)
 {
-    bool forced = handover->options->force;
-    int error = readiness_of_daemon(lag, problem);
+    struct problem risk;
+    int error = readiness_of_daemon(lag, &risk);
 
-    if (error && (!forced || lag->daemon == DAEMON_MUTE))
-        return error;
+    if (lag->daemon == DAEMON_MUTE)
+        return problem_set(problem, error, "%s", risk.text);
+    if (error && !handover->options->force)
+        return problem_set(problem, error, "%s (--force accepts the risk)", risk.text);
     json_t *note = *note_of(handover, lag) = launch_describe(lag, problem);
     if (!note)
         return -EIO;
