@@ -54,7 +54,8 @@ def test_status_and_metrics_explain_a_flap(lab):
         for name, value in ours.state(f"ports.{port.name}.runner.counters").items():
             if isinstance(value, dict):
                 for reason, count in value.items():
-                    assert metrics[f'teamd_lacp_{name}_total{{{labels},reason="{reason}"}}'] == count
+                    sample = f'teamd_lacp_{name}_total{{{labels},reason="{reason}"}}'
+                    assert metrics[sample] == count
             else:
                 assert 0 <= value - metrics[f"teamd_lacp_{name}_total{{{labels}}}"] \
                     <= (name == "lacpdus_sent")
@@ -188,7 +189,8 @@ def test_completion_offers_what_each_command_takes(lab):
     assert offers("") == [*commands, "--help", "--version"]
     assert offers("restart", "te") == ["team7"]
     options = {command: offers(command, "--") for command in commands}
-    assert {*sum(options.values(), []), "--help", "--version"} == set(re.findall(r"--[\w-]+", usage))
+    documented = set(re.findall("--[a-z-]+", usage))
+    assert set(sum(options.values(), ["--help", "--version"])) == documented
     for command, offered in options.items():
         words = [option + "=1" * (f"{option}=" in usage) for option in offered]
         assert "does not take" not in teamwarm(command, *words, "no/name", status=2)
