@@ -40,6 +40,14 @@ def cached(directory, make):
     return directory
 
 
+def unpack_packages(directory, packages):
+    """Puts the files of Debian packages under `directory`, without installing anything."""
+    _output("apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", *packages, cwd=directory)
+    for archive in list(directory.glob("*.deb")):
+        _output("dpkg-deb", "--extract", archive, directory)
+        archive.unlink()
+
+
 def kernel():
     """Returns the unpacked package of Debian's kernel, with an uncompressed `vmlinux` added."""
     return cached(CACHE / "kernel", _fetch_kernel)
@@ -77,10 +85,7 @@ def _modules_directory(root):
 def _fetch_kernel(directory):
     print("Fetching Debian's kernel for the guest (once)", file=sys.stderr)
     package = re.search(r"Depends: (\S+)", _output("apt-cache", "depends", "linux-image-amd64"))[1]
-    _output("apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", package, cwd=directory)
-    archive = next(directory.glob("*.deb"))
-    _output("dpkg-deb", "--extract", archive, directory)
-    archive.unlink()
+    unpack_packages(directory, [package])
     modules = _modules_directory(directory)
     _output("depmod", "--basedir", modules.parents[2], modules.name)
 

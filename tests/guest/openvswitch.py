@@ -4,7 +4,6 @@ Its packages are unpacked into the cache, not installed: installing them would s
 the user's machine, then and at every boot. scripts/packages lists the libraries that it needs.
 """
 
-import subprocess
 import sys
 
 from . import image
@@ -19,8 +18,4 @@ def unpacked():
 
 def _fetch(directory):
     print("Fetching Debian's Open vSwitch for the guest (once)", file=sys.stderr)
-    subprocess.run(["apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", *PACKAGES],
-                   cwd=directory, check=True)
-    for archive in list(directory.glob("*.deb")):
-        subprocess.run(["dpkg-deb", "--extract", archive, directory], check=True)
-        archive.unlink()
+    image.unpack_packages(directory, PACKAGES)

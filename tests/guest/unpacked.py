@@ -4,11 +4,10 @@ Installing NetworkManager would start it on the developer's machine, and slim sy
 examples of libteam-utils. So both are unpacked in the cache, where only the guest runs them.
 """
 
-import subprocess
 import sys
 from pathlib import Path
 
-from .image import CACHE, cached
+from .image import CACHE, cached, unpack_packages
 
 PACKAGES = ["network-manager", "libnm0", "libndp0", "libmm-glib0", "libbluetooth3", "libteam-utils"]
 LINK = Path("build/unpacked")
@@ -16,11 +15,7 @@ LINK = Path("build/unpacked")
 
 def _fetch(directory):
     print("Fetching NetworkManager for the guest (once)", file=sys.stderr)
-    subprocess.run(["apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", *PACKAGES],
-                   cwd=directory, check=True)
-    for archive in directory.glob("*.deb"):
-        subprocess.run(["dpkg-deb", "--extract", archive, directory], check=True)
-        archive.unlink()
+    unpack_packages(directory, PACKAGES)
 
 
 if __name__ == "__main__":
