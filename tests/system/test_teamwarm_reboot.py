@@ -1,10 +1,11 @@
-"""What `teamwarm reboot` refuses and takes back, and `finalize`. A script plays kexec here; the
-real one is in tests/host/test_reboot.py."""
+"""What `teamwarm reboot` refuses and takes back, and `finalize`. A script stands before kexec
+here, so no kernel is started; tests/host/test_reboot.py does that."""
 
 import json
 import os
 import shutil
 import signal
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -155,6 +156,30 @@ def test_a_failure_puts_everything_back(rig, fault):
     assert words in output and "Everything was put back" in output
     assert rig.kexec_calls() == calls
     rig.assert_as_before()
+
+
+def test_a_kernel_that_kexec_tools_loaded_is_unloaded_and_anothers_is_respected(lab):
+    ours, partner = lab.lag("ours")
+    teamwarm, loaded, began = Teamwarm(lab, ours.host), Path("/sys/kernel/kexec_loaded"), now()
+    modules = Path("/usr/lib/modules", os.uname().release).resolve()
+    kernel = next(image for parent in modules.parents for image in parent.glob("boot/vmlinuz-*"))
+    teamwarm.fake("kexec", f'[ $1 = --exec ] || exec /sbin/kexec "$@"\n'
+                           f'read state <{loaded}; echo "loaded: $state"; exit 1')
+    command = "reboot", "--yes", f"--kernel={kernel}", "--initrd="
+
+    assert "loaded: 1" in teamwarm(*command, "--force", status=1)
+    assert loaded.read_text() == "0\n"
+    assert ours.state("warm_restart.state") == "reconciled"
+
+    ours.stop_warm()
+    ours.state_directory = Path(shutil.copytree(ours.state_directory, "/.guest/lasting"))
+    lab.callback(shutil.rmtree, ours.state_directory)
+    ours.start_warm()
+    ours.host.run("/sbin/kexec", "--load", "--kexec-file-syscall", kernel)
+    lab.callback(subprocess.run, ["/sbin/kexec", "--unload", "--kexec-file-syscall"])
+    assert "another kernel is already loaded" in teamwarm(*command, status=1)
+    assert loaded.read_text() == "1\n"
+    assert lab.out_of_sync(since=began) == []
 
 
 def test_abort_takes_back_a_reboot_whose_teamwarm_died(rig):
