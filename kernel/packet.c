@@ -57,7 +57,7 @@ int packet_send(int fd, const uint8_t *frame, size_t size)
     return sent < 0 ? -errno : 0;
 }
 
-ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
+ssize_t packet_receive_either_way(int fd, uint8_t *frame, size_t capacity, bool *outgoing)
 {
     for (;;) {
         struct sockaddr_ll sender = {0};
@@ -66,7 +66,19 @@ ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
 
         if (size < 0)
             return errno == ENETDOWN ? -EAGAIN : -errno;
-        if (sender.sll_pkttype != PACKET_OTHERHOST && sender.sll_pkttype != PACKET_OUTGOING)
+        *outgoing = sender.sll_pkttype == PACKET_OUTGOING;
+        if (sender.sll_pkttype != PACKET_OTHERHOST)
             return size;
     }
+}
+
+ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
+{
+    bool outgoing = false;
+    ssize_t size = 0;
+
+    do {
+        size = packet_receive_either_way(fd, frame, capacity, &outgoing);
+    } while (size >= 0 && outgoing); /* Kernels before 4.20 cannot leave these out. */
+    return size;
 }

@@ -23,4 +23,7 @@ int packet_send(int fd, const uint8_t *frame, size_t size);
  * the kernel takes to be another host's, such as those of an unknown VLAN, are skipped. */
 ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity);
 
+/* The same for a tap. `outgoing` says that another socket of this host sent the frame. */
+ssize_t packet_receive_either_way(int fd, uint8_t *frame, size_t capacity, bool *outgoing);
+
 #endif

@@ -1,6 +1,5 @@
 #include "kernel/tap.h"
 
-#include <errno.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <sys/socket.h>
@@ -23,19 +22,4 @@ int tap_open(int ifindex, uint16_t ethertype, uint16_t other_ethertype)
     if (fd >= 0)
         setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &off, sizeof off);
     return fd;
-}
-
-ssize_t tap_receive(int fd, uint8_t *frame, size_t capacity, bool *outgoing)
-{
-    for (;;) {
-        struct sockaddr_ll sender = {0};
-        socklen_t sender_size = sizeof sender;
-        ssize_t size = recvfrom(fd, frame, capacity, 0, (struct sockaddr *)&sender, &sender_size);
-
-        if (size < 0)
-            return errno == ENETDOWN ? -EAGAIN : -errno;
-        *outgoing = sender.sll_pkttype == PACKET_OUTGOING;
-        if (sender.sll_pkttype != PACKET_OTHERHOST)
-            return size;
-    }
 }

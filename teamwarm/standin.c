@@ -135,7 +135,7 @@ static void read_frames(struct voice *voice)
     for (int i = 0; i < FRAMES_PER_TURN && !voice->silent; i++) {
         uint8_t bytes[MAX_FRAME_SIZE];
         bool outgoing = false;
-        ssize_t size = tap_receive(voice->socket.fd, bytes, sizeof bytes, &outgoing);
+        ssize_t size = packet_receive_either_way(voice->socket.fd, bytes, sizeof bytes, &outgoing);
 
         if (size < 0)
             break;
