@@ -1,6 +1,10 @@
 # What "make dist" adds to the sources, so that ./run works in a tarball as it does in a clone.
-EXTRA_DIST += .clang-format .clang-tidy .flake8 CONTRIBUTING.md README.md pytest.ini run \
-	debian demo docs scripts tests/data tests/guest tests/host tests/installed tests/system
+EXTRA_DIST += .ci .clang-format .clang-tidy .flake8 CONTRIBUTING.md README.md pytest.ini run \
+	bench debian demo docs scripts \
+	tests/data tests/fuzz tests/guest tests/host tests/installed tests/system
 
+# Whole folders bring along what Python, or a build inside the source tree, has left in them.
 dist-hook:
-	find '$(distdir)' -name __pycache__ -prune -exec rm -rf {} +
+	cd '$(distdir)' && rm -f $(noinst_PROGRAMS) $(EXTRA_PROGRAMS)
+	find '$(distdir)' \( -name __pycache__ -o -name .deps -o -name .dirstamp -o -name '*.o' \) \
+		-prune -exec rm -rf {} +

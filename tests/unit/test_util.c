@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -14,6 +16,7 @@
 #include "util/hwaddr.h"
 #include "util/json.h"
 #include "util/log.h"
+#include "util/notify.h"
 #include "util/pidfile.h"
 #include "util/text.h"
 
@@ -170,6 +173,31 @@ TEST(limited_messages_stop_at_five_a_minute)
     assert_int_equal(limit.suppressed, 0);
 }
 
+TEST(readiness_is_told_once_and_a_bad_address_is_survived)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    socklen_t size = sizeof address;
+    char text[200] = "";
+    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK, 0);
+
+    /* Given no name, the kernel picks an abstract one. */
+    assert_int_equal(bind(fd, (struct sockaddr *)&address, sizeof address.sun_family), 0);
+    assert_int_equal(getsockname(fd, (struct sockaddr *)&address, &size), 0);
+    address.sun_path[0] = '@';
+    setenv("NOTIFY_SOCKET", address.sun_path, 1);
+    notify_ready();
+    notify_ready();
+    assert_true(recv(fd, text, sizeof text - 1, 0) > 0);
+    assert_string_equal(text, "READY=1");
+    assert_int_equal(recv(fd, text, sizeof text - 1, 0), -1);
+    close(fd);
+
+    log_set_output(LOG_TO_NOWHERE);
+    setenv("NOTIFY_SOCKET", memset(text, '@', sizeof text - 1), 1);
+    notify_ready();
+    assert_null(getenv("NOTIFY_SOCKET"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -184,6 +212,7 @@ int main(void)
         cmocka_unit_test(files_are_private_bounded_and_stay_in_their_directory),
         cmocka_unit_test(a_zombie_is_not_alive),
         cmocka_unit_test(limited_messages_stop_at_five_a_minute),
+        cmocka_unit_test(readiness_is_told_once_and_a_bad_address_is_survived),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
