@@ -1,6 +1,7 @@
 """Tests of the installed product. tests/host/test_install.py runs them, with systemd as init."""
 
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -16,6 +17,7 @@ class Machine:
     """The guest as its administrator sees it."""
 
     def __init__(self, lab):
+        self.lab = lab
         self.host = lab.host("machine", fresh=False)
 
     def sh(self, script, check=True):
@@ -34,6 +36,14 @@ class Machine:
         os.kill(pid, signal.SIGKILL)
         wait_for(lambda: self.pid(unit) not in (0, pid)
                  and self.show(unit, "ActiveState") == "active", what=f"{unit} to be restarted")
+
+    def override(self, unit, setting):
+        """Adds a setting to a service, as `systemctl edit` would, until the test ends."""
+        drop_ins = Path(f"/run/systemd/system/{unit}.service.d")
+        drop_ins.mkdir()
+        self.lab.callback(shutil.rmtree, drop_ins)
+        (drop_ins / "override.conf").write_text(f"[Service]\n{setting}\n")
+        self.sh("systemctl daemon-reload")
 
     def capabilities(self, unit):
         status = Path(f"/proc/{self.pid(unit)}/status").read_text()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import uuid
 from pathlib import Path
@@ -38,7 +37,9 @@ def test_a_restart_is_warm_and_a_stop_is_cold(lab, machine, lag):
     ours, partner = lag
     traffic, formed, pid = lab.traffic(ours, partner), now(), ours.pid
 
+    machine.override(ours.unit, "Environment=OPTIONS=-g")
     machine.sh(f"systemctl restart {ours.unit}")
+    assert ours.state("setup.debug_level") == 1
     assert ours.state("setup.pid") != pid  # Which also shows that ready means answering.
     assert os.readlink(f"/proc/{ours.pid}/exe") == f"{PREFIX}/bin/teamd"
     traffic.idle(4)
@@ -54,12 +55,14 @@ def test_a_restart_is_warm_and_a_stop_is_cold(lab, machine, lag):
 def test_a_restart_into_a_bad_configuration_fails_and_can_be_mended(lab, machine, lag):
     ours, partner = lag
     traffic, good = lab.traffic(ours, partner, rate=100), ours.config_file.read_text()
+    check = f"{PREFIX}/bin/teamd --check-config -f {ours.config_file}"
 
     ours.config_file.write_text("{")
+    assert machine.sh(f"{check} || echo refused") == "refused"
     assert machine.sh(f"systemctl restart {ours.unit} || echo refused") == "refused"
     assert machine.show(ours.unit, "ActiveState") == "failed"
     ours.config_file.write_text(good)
-    machine.sh(f"systemctl start {ours.unit}")
+    machine.sh(f"{check}; systemctl start {ours.unit}")
 
     traffic.idle(4)
     assert traffic.stop().lost == 0
@@ -72,12 +75,7 @@ def pretend_a_warm_boot(lab, machine, unit):
     lab.callback(os.system, "busybox umount /proc/cmdline")
 
     (lab.directory / "id").write_text(f"{uuid.uuid4()}\n")
-    drop_ins = Path(f"/run/systemd/system/{unit}.service.d")
-    drop_ins.mkdir()
-    lab.callback(shutil.rmtree, drop_ins)
-    (drop_ins / "boot.conf").write_text(
-        f"[Service]\nBindReadOnlyPaths={lab.directory}/id:/proc/sys/kernel/random/boot_id\n")
-    machine.sh("systemctl daemon-reload")
+    machine.override(unit, f"BindReadOnlyPaths={lab.directory}/id:/proc/sys/kernel/random/boot_id")
 
 
 @pytest.mark.parametrize("lag", ["slow"], indirect=True)
@@ -100,7 +98,8 @@ def test_the_next_boot_starts_warm_and_is_finalized(lab, machine, lag):
     ours.bring_up()
 
     wait_for(lambda: machine.show("teamwarm-finalize", "ActiveState") == "active", 10)
-    assert ours.state("warm_restart.reason") == "checkpoint of a planned stop, before a reboot"
+    assert ours.state("warm_restart.reason") == (
+        "checkpoint of a planned stop, before a reboot; probation")
     lab.wait_until_formed(ours, partner, since=booted)
     assert lab.out_of_sync(since=formed) == []
 
