@@ -26,6 +26,9 @@ struct lacp_member {
     bool drained;
     bool started; /* The core has been told of its link. */
     unsigned link_losses;
+    msec_t
+        settles_at; /* Of one that was awaited: until then, a loss of link has it awaited again. */
+    msec_t awaited_until;
     ev_io slow_protocols;
     ev_io retry_frames;
     struct lacp_snapshot saved; /* As the checkpoint has it. */
@@ -59,6 +62,7 @@ int wire_send(void *owner, const struct lacp_frame *frame);
 /* resume.c: carrying on from saved state, and saving it. */
 bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now);
 void resume_member_link(struct member *member, bool link_up, msec_t now);
+void resume_link_lost(struct member *member, msec_t now);
 void resume_learn_identity(struct member *member, const struct lacpdu *pdu, msec_t now);
 msec_t resume_update(struct lag *lag, msec_t now);
 void resume_note_changes(struct lag *lag);

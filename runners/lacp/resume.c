@@ -8,6 +8,8 @@
 /* No partner waits longer, whatever the saved state says. */
 #define LONGEST_WAIT SECONDS(900)
 
+#define SETTLING_TIME SECONDS(3)
+
 #define SONIC_PORT_PREFIX "Ethernet"
 
 bool resume_can_restore(const json_t *saved)
@@ -124,6 +126,34 @@ static void restore(struct member *member, const struct lacp_saved_member *saved
     }
 }
 
+static void restore_awaited(struct member *member, const struct lacp_saved_member *saved,
+                            msec_t now)
+{
+    struct lacp_member *lacp = lacp_of(member);
+
+    if (!lacp->settles_at) {
+        lacp->settles_at = now + SETTLING_TIME;
+        lacp->awaited_until = adapter_of(member->lag)->saved.await_until;
+    }
+    restore(member, saved, now);
+}
+
+/* A port that has just been opened may report link, lose it and find it again, all unseen by its
+ * partner. Called before the core hears of the loss. */
+void resume_link_lost(struct member *member, msec_t now)
+{
+    struct lacp_saved *all = &adapter_of(member->lag)->saved;
+    struct lacp_member *lacp = lacp_of(member);
+
+    if (now >= lacp->settles_at)
+        return;
+    struct lacp_saved_member *saved = lacp_saved_add(all, member->name);
+    saved->snapshot = lacp_port_snapshot(lacp->core);
+    saved->awaited = saved->on_probation = true;
+    all->await_until = MAX(all->await_until, lacp->awaited_until);
+    lacp->started = false;
+}
+
 /* The driver enables a new port by itself, but only a daemon sets `user_linkup`. */
 static bool was_enabled_by_a_daemon(const struct member *member)
 {
@@ -155,7 +185,7 @@ void resume_member_link(struct member *member, bool link_up, msec_t now)
         return;
     lacp_of(member)->started = true;
     if (saved && saved->awaited)
-        restore(member, saved, now);
+        restore_awaited(member, saved, now);
     else if (link_up && member->adopted)
         resume_adopted(member, saved, now);
     if (saved)

@@ -90,10 +90,12 @@ void adapter_follow_link(struct member *member, msec_t now)
     uint32_t speed = port->link.speed == UINT32_MAX ? 0 : port->link.speed;
     bool link_up = has_usable_link(&port->link);
 
+    if (lacp->started && lacp->link_losses != port->link_losses) {
+        resume_link_lost(member, now);
+        lacp_port_set_link(lacp->core, false, speed, now);
+    }
     if (!lacp->started)
         resume_member_link(member, link_up, now);
-    else if (lacp->link_losses != port->link_losses)
-        lacp_port_set_link(lacp->core, false, speed, now);
     lacp->link_losses = port->link_losses;
     lacp_port_set_link(lacp->core, link_up, speed, now);
 }

@@ -105,6 +105,27 @@ def test_a_device_made_anew_gets_its_members_back_one_at_a_time(lab, members):
     assert lab.traffic(ours, partner).stop().lost == 0
 
 
+def test_a_returning_member_may_lose_and_regain_link_as_it_is_opened(lab):
+    ours, partner = lab.sonic_lag()
+    stopped = ours.stop_warm()
+    ours.host.ip(f"link del {ours.name}")
+    ours.start_warm()
+    changes = ours.carrier_changes()
+
+    for port in ours.ports:
+        ours.add_as_sonic_does(port, key=11)
+        wait_for(lambda: port.name in ours.forwarding() and ours.state(
+            f"ports.{port.name}.runner.state") == "current")
+        ours.host.ip(f"link set {port.name} down")
+        sleep(0.5)
+        ours.host.ip(f"link set {port.name} up")
+    sleep(10)
+
+    assert lab.out_of_sync(since=stopped) == []
+    assert ours.carrier_changes() == changes
+    assert ours.forwarding() == [port.name for port in ours.ports]
+
+
 def test_the_same_restart_done_cold_is_noticed(lab):
     ours, partner = lab.lag()
     traffic = lab.traffic(ours, partner)
