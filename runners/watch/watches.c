@@ -52,6 +52,16 @@ bool watches_are_default(const struct member *member)
     return none;
 }
 
+/* The verdict of the daemon before us. Stock teamd often leaves `user_linkup` false on a working
+ * port, which is harmless unless a ping watch has put that option in force. */
+static bool was_up(const struct member *member)
+{
+    const struct team_port *port = member->port;
+
+    return port->option[TEAM_PORT_USER_LINKUP] ||
+           (member->adopted && port->link.link_up && !port->option[TEAM_PORT_USER_LINKUP_ENABLED]);
+}
+
 static int start_watch(struct member *member, const json_t *config, struct problem *problem)
 {
     const char *name = json_string_at(config, "name", "");
@@ -63,7 +73,7 @@ static int start_watch(struct member *member, const json_t *config, struct probl
     *watch = (struct watch){
         .kind = kind,
         .member = member,
-        .up = member->port->option[TEAM_PORT_USER_LINKUP],
+        .up = was_up(member),
     };
     int error = kind->start(watch, config, problem);
     if (error)
@@ -120,13 +130,13 @@ msec_t watches_update(struct member *member, msec_t now)
 
     for (size_t i = 0; i < member->watches->count; i++) {
         struct watch *watch = member->watches->list[i];
-        bool was_up = watch->up;
+        bool before = watch->up;
         msec_t next = watch->kind->update(watch, now);
 
         deadline = MIN(deadline, next);
-        if (watch->up == was_up)
+        if (watch->up == before)
             continue;
-        watch->down_count += was_up;
+        watch->down_count += before;
         member->lag->wants_save = true;
         log_info("%s/%s: %s watch says the link is %s", member->lag->name, member->name,
                  watch->kind->name, watch->up ? "up" : "down");

@@ -147,7 +147,8 @@ def test_addresses_follow_the_policy_through_restarts_and_a_failover(lab, policy
     assert addresses(ours) == after
 
 
-def test_taking_over_from_debians_teamd_writes_nothing(lab):
+@pytest.mark.parametrize("user_linkup", ["true", "false"])  # Stock leaves either, by chance.
+def test_taking_over_from_debians_teamd_writes_only_what_it_left_wrong(lab, user_linkup):
     ours, _ = static_pair(lab, {"name": "activebackup", "hwaddr_policy": "by_active"},
                           ports=[{"prio": 5}, {}])
     ours.binary = STOCK_TEAMD
@@ -156,13 +157,17 @@ def test_taking_over_from_debians_teamd_writes_nothing(lab):
     ours.set("runner.active_port", ours.ports[1].name)
     sleep(SETTLING_SECONDS)
     ours.kill()
+    for port in ours.ports:
+        ours.host.run("/usr/bin/teamnl", "-p", port.name, ours.name, "setoption", "user_linkup",
+                      user_linkup)
     watcher = lab.watch(ours.host)
 
     ours.binary = program("teamd")
     ours.start("-o")
 
     assert ours.state("runner.active_port") == ours.ports[1].name
-    assert watcher.events() == []
+    assert sorted(watcher.events()) == [("option", "user_linkup", (port.ifindex, b""))
+                                        for port in ours.ports if user_linkup == "false"]
 
 
 def test_peers_hear_of_a_failover_from_the_new_port(lab):
