@@ -78,7 +78,7 @@ def _steady(rig, binary):
     per_lag_second = len(rig.lags) * CPU_SECONDS
     with KernelProbes(rig.host, "netif_carrier_off", "team_port_en_option_set") as probes:
         failovers = [_failover_ms(rig, probes, members[0]) for members in rig.lags.values()]
-    rig.stop(signal.SIGKILL)
+    rig.stop(signal.SIGTERM)
     return {"cpu_us": (seconds_after - seconds) * 1e6 / per_lag_second,
             "wakeups": (wakeups_after - wakeups) / per_lag_second,
             "failover_ms": statistics.median(failovers)}

@@ -65,6 +65,8 @@ def _goals(results):
         ("Stack at 256 LAGs, seconds to tear down", stack["teardown_s"], 10),
         ("Stack's warm start for each LAG, at 1,024 / at 256",
          results["stack-1024"]["reconciled_s"] / 4 / stack["reconciled_s"], 1.25),
+        ("Stack's teardown for each LAG, at 1,024 / at 256",
+         results["stack-1024"]["teardown_s"] / 4 / stack["teardown_s"], 1.25),
         (f"Flaps of 256 fast LAGs amid {stack['churn']['vlans']:,} VLANs",
          stack["churn"]["flaps"], 0),
         ("Their longest silence meanwhile, s", stack["churn"]["longest_silence_ms"] / 1000, 3)]

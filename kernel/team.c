@@ -139,6 +139,13 @@ int team_view_open(struct netlink *route, int ifindex, team_port_handler *on_rem
     return 0;
 }
 
+void team_view_freeze(struct team *team)
+{
+    netlink_close(team->link_monitor);
+    netlink_close(team->team_monitor);
+    team->link_monitor = team->team_monitor = NULL;
+}
+
 void team_view_close(struct team *team)
 {
     if (!team)
@@ -150,8 +157,7 @@ void team_view_close(struct team *team)
         next = TAILQ_NEXT(port, entry);
         remove_port(team, port);
     }
-    netlink_close(team->link_monitor);
-    netlink_close(team->team_monitor);
+    team_view_freeze(team);
     teamdrv_close(team->driver);
     free(team->hash_bytes);
     free(team->hash_program);

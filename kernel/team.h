@@ -86,6 +86,9 @@ void team_view_fds(const struct team *team, int fds[2]);
 /* Takes in queued events, and reads everything again if some were lost. */
 void team_view_follow(struct team *team);
 
+/* Closes both descriptors, after which the view must not be followed. The setters still work. */
+void team_view_freeze(struct team *team);
+
 struct team_port *team_find_port(const struct team *team, int ifindex);
 
 /* The setters return 0 or a negative errno. They log a failure and set `failed`, unless the device

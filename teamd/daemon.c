@@ -228,6 +228,9 @@ static void stop_cold(struct daemon *daemon)
 {
     struct lag *lag = &daemon->lag;
 
+    /* The kernel offers every event to every listener's filter. When all LAGs stop at once, leaving
+     * first keeps that from costing the square of their number. */
+    team_view_freeze(lag->team);
     FOR_EACH_MEMBER(member, lag)
         if (daemon->runner->leave)
             daemon->runner->leave(member, clock_now());
