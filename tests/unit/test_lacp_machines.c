@@ -153,7 +153,7 @@ NET_TEST(a_script_that_speaks_0xf1_does_not_starve_its_daemon_of_version_1)
     crafted.lacpdu.actor_count = 5;
     crafted.lacpdu.partner_count = 3;
     for (int second = 0; second < 300; second++) {
-        if (second % 15 == 0)
+        if (second % 14 == 0) /* So that it often comes just before our own period ends. */
             net_inject(&a->ports[0], &crafted);
         net_run(net, SECONDS(1));
         if (a->ports[0].last.version == LACP_VERSION_1)
