@@ -10,6 +10,7 @@
 #include "kernel/teamdrv.h"
 #include "sonicdb/client.h"
 #include "teammgrd/outbox.h"
+#include "teammgrd/turnstile.h"
 #include "util/ctlclient.h"
 
 /* The tables that `db` follows. */
@@ -36,6 +37,7 @@ struct context {
     struct ctl_client *ctl;
     struct sonicdb_client *db;
     struct outbox outbox;
+    struct turnstile joining;
 
     struct mac device_mac;
     json_t *ports_of_lag; /* The valid keys of PORTCHANNEL_MEMBER, as {LAG: {PORT: true}}. */

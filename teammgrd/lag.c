@@ -20,6 +20,7 @@ void lag_init(struct lag *lag, struct context *context, const char *name, void (
         .context = context, .wake = wake, .arg = arg, .settings = lag_settings_default()};
     copy_text(lag->name, sizeof lag->name, name);
     alarm_init(&lag->retry, context->loop, wake, arg);
+    turn_init(&lag->turn, &context->joining, context->loop, wake, arg);
     process_init(&lag->process, context->loop, lag->name, wake, arg);
 }
 
@@ -27,6 +28,7 @@ void lag_forget(struct lag *lag)
 {
     ctl_call_cancel(&lag->call);
     alarm_cancel(&lag->retry);
+    turn_forget(&lag->turn);
     process_forget(&lag->process);
     members_forget(&lag->members);
 }
@@ -285,5 +287,7 @@ bool lag_step(struct lag *lag)
         launch(lag);
     else if (lag->process.state == PROCESS_RUNNING)
         maintain(lag);
+    if (!lag->call)
+        turn_end(&lag->turn);
     return true;
 }

@@ -35,6 +35,7 @@ struct lag {
 
     int ifindex;
     struct members members;
+    struct turn turn; /* To add members. */
     struct ctl_call *call;
     unsigned sending; /* The setting in `call`. */
     struct alarm retry;

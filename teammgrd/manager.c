@@ -332,6 +332,7 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         .db = sonicdb_client_new(loop, &setup),
         .ports_of_lag = json_object(),
     };
+    turnstile_init(&manager->context.joining);
     manager->lags_of_port = json_object();
     manager->roster = roster_new(&manager->context);
     alarm_init(&manager->rescan, loop, on_rescan, manager);

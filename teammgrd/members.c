@@ -264,7 +264,7 @@ static void join(struct lag *lag, struct member *member)
         log_warning("%s/%s: waiting, as the port is enslaved to another device (ifindex %d)",
                     lag->name, member->name, dev.master);
     member->foreign_master = dev.master;
-    if (dev.master)
+    if (dev.master || !turn_take(&lag->turn))
         return;
     if (member->key != lag->settings.lacp_key) {
         send_key(lag, member);

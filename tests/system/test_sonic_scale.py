@@ -1,6 +1,7 @@
-"""Many LAGs under one teammgrd and one teamsyncd that have few descriptors."""
+"""Many LAGs under one teammgrd and one teamsyncd."""
 
 import os
+import re
 import resource
 import signal
 
@@ -8,18 +9,29 @@ from lab import sleep, wait_for
 from lab.switch import Switch
 
 LAGS = 64
+TURNS = 8
 DESCRIPTORS = 160  # Leaves teammgrd a pidfd for only some of the teamds.
+
+
+def add_static_lags(switch, count, members):
+    """Static LAGs cost the guest no LACPDUs. Returns {LAG: [member, ...]}."""
+    lags = {f"PortChannel{lag}": [f"Ethernet{lag * members + i}" for i in range(members)]
+            for lag in range(count)}
+    switch.host.ip(*(f"link add far{port} up type veth peer name {port}"
+                     for ports in lags.values() for port in ports))
+    for name, ports in lags.items():
+        switch.config.set(f"PORTCHANNEL|{name}", admin_status="up", static="true")
+        for port in ports:
+            switch.config.set(f"PORTCHANNEL_MEMBER|{name}|{port}")
+    return lags
 
 
 def test_many_lags_need_few_descriptors(lab):
     switch = Switch(lab)
-    names = [f"PortChannel{number}" for number in range(LAGS)]
-    # Static LAGs of one member cost the guest no LACPDUs.
-    switch.host.ip(*(f"link add far{i} up type veth peer name Ethernet{i}" for i in range(LAGS)))
-    for i, name in enumerate(names):
-        switch.add_port(f"Ethernet{i}")
-        switch.config.set(f"PORTCHANNEL|{name}", admin_status="up", static="true")
-        switch.config.set(f"PORTCHANNEL_MEMBER|{name}|Ethernet{i}")
+    lags = add_static_lags(switch, LAGS, members=1)
+    names = list(lags)
+    for port, in lags.values():
+        switch.add_port(port)
 
     def start():
         switch.start()
@@ -50,3 +62,27 @@ def test_many_lags_need_few_descriptors(lab):
     switch.stop()
     assert not any(map(switch.host.ifindex, names))
     wait_for(lambda: switch.tables() == {"lags": {}, "members": {}, "states": {}})
+
+
+def test_lags_take_turns_to_add_members_and_a_hung_teamd_loses_its_turn(lab):
+    switch = Switch(lab)
+    lags = add_static_lags(switch, 2 * TURNS + 4, members=2)
+    switch.start()
+    wait_for(lambda: len(switch.state.keys("LAG_TABLE")) == len(lags))
+    hung, healthy = list(lags)[:TURNS], list(lags)[TURNS:]
+    for name in hung:
+        os.kill(switch.teamd_pids()[name], signal.SIGSTOP)
+
+    for names in hung, healthy:
+        for name in names:
+            for port in lags[name]:
+                switch.add_port(port)
+        sleep(0.1)
+    assert "joined" not in switch.log("teammgrd")
+    sleep(1.5)  # The requests to the hung ones have not timed out yet.
+
+    joins = re.findall(r"(PortChannel\d+)/\w+: joined", switch.log("teammgrd"))
+    assert sorted(joins) == sorted(healthy * 2)
+    half_joined = [sum(joins[:end].count(name) == 1 for name in healthy)
+                   for end in range(len(joins))]
+    assert max(half_joined) <= TURNS
