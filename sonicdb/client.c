@@ -5,10 +5,11 @@
 
 #include "sonicdb/command.h"
 #include "sonicdb/connection.h"
+#include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/log.h"
 
-static const ev_tstamp reconnect_delay = 0.5;
+#define RECONNECT_DELAY ((msec_t)500)
 
 /* The client's copy of one table. */
 struct copy {
@@ -27,7 +28,7 @@ struct sonicdb_client {
     struct copy *copies;
     struct sonicdb_connection *commands[SONICDB_COUNT];
     struct sonicdb_connection *notifications[SONICDB_COUNT];
-    ev_timer reconnect;
+    struct alarm reconnect;
     ev_prepare fetch;
     size_t tables_awaited;
     json_t *state_batch; /* Waits for the APPL_DB batch before it. */
@@ -96,12 +97,10 @@ static void on_fetched(void *arg, const redisReply *reply)
 }
 
 /* Before the loop sleeps, asks for all notified keys of each table at once. */
-static void on_fetch(struct ev_loop *loop, ev_prepare *watcher, int events)
+static void on_fetch(struct ev_loop *loop UNUSED, ev_prepare *watcher, int events UNUSED)
 {
     struct sonicdb_client *client = watcher->data;
 
-    (void)loop;
-    (void)events;
     for (size_t i = 0; client->synced && i < client->setup.table_count; i++) {
         struct copy *copy = &client->copies[i];
         enum sonicdb_id id = copy->table->database;
@@ -121,7 +120,7 @@ static void on_fetch(struct ev_loop *loop, ev_prepare *watcher, int events)
 
 static void finish_sync(struct sonicdb_client *client)
 {
-    if (ev_is_active(&client->reconnect))
+    if (alarm_is_set(&client->reconnect))
         return;
     for (size_t i = 0; i < client->setup.table_count; i++) {
         struct copy *copy = &client->copies[i];
@@ -175,9 +174,8 @@ static void read_table(struct copy *copy)
 }
 
 /* Reading only after subscribing leaves no gap in which a change could be missed. */
-static void on_subscribed(void *arg, const redisReply *reply)
+static void on_subscribed(void *arg, const redisReply *reply UNUSED)
 {
-    (void)reply;
     read_table(arg);
 }
 
@@ -192,10 +190,7 @@ static void on_failed(void *arg, const struct sonicdb_location *location, const 
     client->outage_logged = true;
     client->interrupted = true;
     client->synced = false;
-    if (!ev_is_active(&client->reconnect)) {
-        ev_timer_set(&client->reconnect, reconnect_delay, 0);
-        ev_timer_start(client->loop, &client->reconnect);
-    }
+    alarm_set_within(&client->reconnect, RECONNECT_DELAY);
 }
 
 static void disconnect(struct sonicdb_client *client)
@@ -215,12 +210,12 @@ static void disconnect(struct sonicdb_client *client)
     client->writing = false;
 }
 
-static void on_reconnect(struct ev_loop *loop, ev_timer *watcher, int events)
+static void on_reconnect(void *arg)
 {
-    struct sonicdb_client *client = watcher->data;
+    struct sonicdb_client *client = arg;
+    struct ev_loop *loop = client->loop;
     const struct sonicdb_connection_owner owner = {on_failed, on_message, client};
 
-    (void)events;
     disconnect(client);
     for (int id = 0; id < SONICDB_COUNT; id++)
         client->commands[id] = sonicdb_connection_open(loop, location_of(client, id), &owner);
@@ -245,11 +240,10 @@ static void on_reconnect(struct ev_loop *loop, ev_timer *watcher, int events)
 
 /* Writing */
 
-static void on_state_written(void *arg, const redisReply *reply)
+static void on_state_written(void *arg, const redisReply *reply UNUSED)
 {
     struct sonicdb_client *client = arg;
 
-    (void)reply;
     client->writing = false;
     if (client->setup.written)
         client->setup.written(client->setup.arg);
@@ -304,11 +298,10 @@ struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
             .notified = json_object(),
         };
     }
-    ev_timer_init(&client->reconnect, on_reconnect, 0, 0);
+    alarm_init(&client->reconnect, loop, on_reconnect, client);
+    alarm_set(&client->reconnect, 0);
     ev_prepare_init(&client->fetch, on_fetch);
-    client->reconnect.data = client;
     client->fetch.data = client;
-    ev_timer_start(loop, &client->reconnect);
     ev_prepare_start(loop, &client->fetch);
     return client;
 }
@@ -318,7 +311,7 @@ void sonicdb_client_free(struct sonicdb_client *client)
     if (!client)
         return;
     disconnect(client);
-    ev_timer_stop(client->loop, &client->reconnect);
+    alarm_cancel(&client->reconnect);
     ev_prepare_stop(client->loop, &client->fetch);
     for (size_t i = 0; i < client->setup.table_count; i++) {
         json_decref(client->copies[i].pattern);
@@ -347,11 +340,6 @@ bool sonicdb_client_started_warm(const struct sonicdb_client *client)
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)
 {
     return client->interrupted;
-}
-
-bool sonicdb_client_is_synced(const struct sonicdb_client *client)
-{
-    return client->synced;
 }
 
 bool sonicdb_client_can_write(const struct sonicdb_client *client)

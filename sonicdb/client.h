@@ -58,8 +58,6 @@ bool sonicdb_client_started_warm(const struct sonicdb_client *client);
 /* Whether Redis has ever been absent or lost, so that it may still be being filled. */
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client);
 
-bool sonicdb_client_is_synced(const struct sonicdb_client *client);
-
 /* True if synced and no write is under way. Holding changes back until then bounds memory. */
 bool sonicdb_client_can_write(const struct sonicdb_client *client);
 

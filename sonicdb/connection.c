@@ -7,11 +7,12 @@
 #include <sys/queue.h>
 
 #include "sonicdb/command.h"
+#include "util/alarm.h"
 #include "util/alloc.h"
 
 /* Waiting costs nothing, as nobody blocks on Redis; but a server that hangs for good may have been
  * replaced. A quiet connection is tested with PING after the same time. */
-static const ev_tstamp silence_limit = 30.0;
+#define SILENCE_LIMIT SECONDS(30)
 
 struct request {
     STAILQ_ENTRY(request) next;
@@ -27,7 +28,7 @@ struct sonicdb_connection {
     STAILQ_HEAD(, request) unanswered;
     ev_io readable;
     ev_io writable;
-    ev_timer silence;
+    struct alarm silence;
     bool failed;
 };
 
@@ -36,7 +37,7 @@ static void stop(struct sonicdb_connection *connection)
     connection->failed = true;
     ev_io_stop(connection->loop, &connection->readable);
     ev_io_stop(connection->loop, &connection->writable);
-    ev_timer_stop(connection->loop, &connection->silence);
+    alarm_cancel(&connection->silence);
 }
 
 static void fail(struct sonicdb_connection *connection, const char *cause)
@@ -71,14 +72,13 @@ static void dispatch(struct sonicdb_connection *connection, const redisReply *re
     }
 }
 
-static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_readable(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
 {
     struct sonicdb_connection *connection = watcher->data;
     redisContext *context = connection->context;
     void *reply;
 
-    (void)events;
-    ev_timer_again(loop, &connection->silence);
+    alarm_set(&connection->silence, SILENCE_LIMIT);
     if (redisBufferRead(context) == REDIS_OK) {
         while (!connection->failed && redisGetReplyFromReader(context, &reply) == REDIS_OK &&
                reply) {
@@ -90,24 +90,21 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
         fail(connection, context->errstr);
 }
 
-static void on_writable(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_writable(struct ev_loop *loop, ev_io *watcher, int events UNUSED)
 {
     struct sonicdb_connection *connection = watcher->data;
     int done = 0;
 
-    (void)events;
     if (redisBufferWrite(connection->context, &done) != REDIS_OK)
         fail(connection, connection->context->errstr);
     else if (done)
         ev_io_stop(loop, watcher);
 }
 
-static void on_silence(struct ev_loop *loop, ev_timer *watcher, int events)
+static void on_silence(void *arg)
 {
-    struct sonicdb_connection *connection = watcher->data;
+    struct sonicdb_connection *connection = arg;
 
-    (void)loop;
-    (void)events;
     if (STAILQ_EMPTY(&connection->unanswered))
         sonicdb_connection_send(connection, sonicdb_command("PING", NULL), NULL, NULL);
     else
@@ -128,6 +125,7 @@ struct sonicdb_connection *sonicdb_connection_open(struct ev_loop *loop,
     connection->owner = *owner;
     connection->context = context;
     STAILQ_INIT(&connection->unanswered);
+    alarm_init(&connection->silence, loop, on_silence, connection);
     if (!context || context->err) {
         fail(connection, context ? context->errstr : "out of memory");
         return connection;
@@ -135,10 +133,8 @@ struct sonicdb_connection *sonicdb_connection_open(struct ev_loop *loop,
     fcntl(context->fd, F_SETFD, FD_CLOEXEC);
     ev_io_init(&connection->readable, on_readable, context->fd, EV_READ);
     ev_io_init(&connection->writable, on_writable, context->fd, EV_WRITE);
-    ev_timer_init(&connection->silence, on_silence, 0, silence_limit);
     connection->readable.data = connection;
     connection->writable.data = connection;
-    connection->silence.data = connection;
     ev_io_start(loop, &connection->readable);
     sonicdb_connection_send(connection, sonicdb_command_select(location), NULL, NULL);
     return connection;
@@ -169,7 +165,7 @@ void sonicdb_connection_send(struct sonicdb_connection *connection, json_t *comm
         return;
     }
     if (STAILQ_EMPTY(&connection->unanswered))
-        ev_timer_again(connection->loop, &connection->silence);
+        alarm_set(&connection->silence, SILENCE_LIMIT);
     request = xcalloc(1, sizeof *request);
     request->done = done;
     request->arg = arg;

@@ -20,7 +20,7 @@ enum {
 };
 
 /* How long to stop accepting when we are out of descriptors. */
-#define PAUSE_SECONDS 1.0
+#define PAUSE SECONDS(1)
 
 struct client {
     LIST_ENTRY(client) entry;
@@ -32,7 +32,7 @@ struct control {
     struct daemon *daemon;
     struct sockaddr_un address;
     ev_io listener;
-    ev_timer pause;
+    struct alarm pause;
     LIST_HEAD(, client) clients;
     unsigned client_count;
     struct log_limit log;
@@ -115,11 +115,11 @@ static void on_request(struct ev_loop *loop UNUSED, ev_io *socket, int events UN
         drop_client(client);
 }
 
-static void on_pause_over(struct ev_loop *loop, ev_timer *timer, int events UNUSED)
+static void on_pause_over(void *arg)
 {
-    struct control *control = timer->data;
+    struct control *control = arg;
 
-    ev_io_start(loop, &control->listener);
+    ev_io_start(control->daemon->lag.loop, &control->listener);
 }
 
 static void on_connection(struct ev_loop *loop, ev_io *listener, int events UNUSED)
@@ -129,8 +129,7 @@ static void on_connection(struct ev_loop *loop, ev_io *listener, int events UNUS
 
     if (fd < 0 && (errno == EMFILE || errno == ENFILE)) {
         ev_io_stop(loop, listener);
-        ev_timer_set(&control->pause, PAUSE_SECONDS, 0);
-        ev_timer_start(loop, &control->pause);
+        alarm_set(&control->pause, PAUSE);
     }
     if (fd < 0)
         return;
@@ -184,8 +183,8 @@ int control_open(struct daemon *daemon, struct control **control, struct problem
     opened->address = address;
     ev_io_init(&opened->listener, on_connection, fd, EV_READ);
     ev_set_priority(&opened->listener, EV_MINPRI);
-    ev_init(&opened->pause, on_pause_over);
-    opened->listener.data = opened->pause.data = opened;
+    opened->listener.data = opened;
+    alarm_init(&opened->pause, daemon->lag.loop, on_pause_over, opened);
     ev_io_start(daemon->lag.loop, &opened->listener);
     *control = opened;
     return 0;
@@ -203,7 +202,7 @@ void control_close(struct control *control)
         drop_client(client);
     }
     unlink(control->address.sun_path);
-    ev_timer_stop(control->daemon->lag.loop, &control->pause);
+    alarm_cancel(&control->pause);
     ev_io_stop(control->daemon->lag.loop, &control->listener);
     close(control->listener.fd);
     free(control);

@@ -40,16 +40,6 @@ void daemon_block_signals(void)
     sigprocmask(SIG_BLOCK, &set, NULL);
 }
 
-static void set_timer(struct daemon *daemon, msec_t deadline)
-{
-    ev_timer_stop(daemon->lag.loop, &daemon->timer);
-    if (deadline == MSEC_NEVER)
-        return;
-    ev_now_update(daemon->lag.loop);
-    ev_timer_set(&daemon->timer, (double)(deadline - clock_now()) / 1000, 0);
-    ev_timer_start(daemon->lag.loop, &daemon->timer);
-}
-
 /* Acts on the view as it stands. Makes no request unless something differs. */
 static void act(struct daemon *daemon)
 {
@@ -77,7 +67,7 @@ static void act(struct daemon *daemon)
         daemon->saved_address = lag->team->dev.addr;
         lag->wants_save = true;
     }
-    set_timer(daemon, lag->team->failed ? MIN(deadline, now + RETRY_DELAY) : deadline);
+    alarm_set_at(&daemon->timer, lag->team->failed ? MIN(deadline, now + RETRY_DELAY) : deadline);
 }
 
 static void follow_kernel(struct daemon *daemon)
@@ -107,9 +97,9 @@ static void on_kernel_event(struct ev_loop *loop UNUSED, ev_io *watcher, int eve
     follow_kernel(watcher->data);
 }
 
-static void on_timer(struct ev_loop *loop UNUSED, ev_timer *timer, int events UNUSED)
+static void on_timer(void *arg)
 {
-    struct daemon *daemon = timer->data;
+    struct daemon *daemon = arg;
 
     if (daemon->lag.team->failed)
         follow_kernel(daemon);
@@ -200,8 +190,7 @@ int daemon_start(struct daemon *daemon, struct problem *problem)
     daemon->lag.loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_SIGNALFD | EVFLAG_NOENV);
     if (!daemon->lag.loop)
         return problem_set(problem, -EIO, "cannot make an event loop: %s", strerror(errno));
-    ev_init(&daemon->timer, on_timer);
-    daemon->timer.data = daemon;
+    alarm_init(&daemon->timer, daemon->lag.loop, on_timer, daemon);
 
     int error = daemon->options->dbus ? bus_open(daemon, problem) : 0;
     if (!error)

@@ -4,6 +4,7 @@
 
 #include "runners/runner.h"
 #include "teamd/options.h"
+#include "util/alarm.h"
 
 enum exit_code {
     EXIT_CLEAN = 0,
@@ -50,7 +51,7 @@ struct daemon {
     struct bystanders *bystanders;
     ev_io kernel_events[2];
     ev_prepare before_sleep;
-    ev_timer timer;
+    struct alarm timer;
     ev_signal signals[6];
     enum stop stop;
 };

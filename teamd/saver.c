@@ -10,8 +10,8 @@
 #include "util/file.h"
 #include "wr/checkpoint.h"
 
-#define RETRY_SECONDS 5.0
-#define STALL_SECONDS 5.0
+#define RETRY_DELAY SECONDS(5)
+#define STALL_TIME  SECONDS(5)
 
 /* A partner that keeps changing its mind must not wear the disk out. */
 #define SAVE_INTERVAL ((msec_t)250)
@@ -31,8 +31,8 @@ struct saver {
     uint32_t sonic_digest;
     int error;
     ev_async written;
-    ev_timer retry;
-    ev_timer stall;
+    struct alarm retry;
+    struct alarm stall;
     msec_t credit_from; /* Each SAVE_INTERVAL since then pays for one save. */
 
     bool writing;
@@ -113,13 +113,6 @@ static const char *describe(int error)
     return error == STALLED ? "the disk does not answer" : strerror(-error);
 }
 
-static void retry_after(struct saver *saver, double seconds)
-{
-    ev_timer_stop(saver->daemon->lag.loop, &saver->retry);
-    ev_timer_set(&saver->retry, seconds, 0);
-    ev_timer_start(saver->daemon->lag.loop, &saver->retry);
-}
-
 static void note_result(struct saver *saver, int error)
 {
     const struct daemon *daemon = saver->daemon;
@@ -131,7 +124,7 @@ static void note_result(struct saver *saver, int error)
         log_info("%s: the state is being saved again", daemon->lag.name);
     saver->error = error;
     if (error)
-        retry_after(saver, RETRY_SECONDS);
+        alarm_set(&saver->retry, RETRY_DELAY);
 }
 
 static void finish_writing(struct saver *saver)
@@ -139,7 +132,7 @@ static void finish_writing(struct saver *saver)
     if (!saver->writing)
         return;
     pthread_join(saver->thread, NULL);
-    ev_timer_stop(saver->daemon->lag.loop, &saver->stall);
+    alarm_cancel(&saver->stall);
     saver->writing = false;
     free(saver->text);
     note_result(saver, saver->result);
@@ -150,16 +143,16 @@ static void on_written(struct ev_loop *loop UNUSED, ev_async *watcher, int event
     finish_writing(watcher->data);
 }
 
-static void on_retry(struct ev_loop *loop UNUSED, ev_timer *timer, int events UNUSED)
+static void on_retry(void *arg)
 {
-    const struct saver *saver = timer->data;
+    const struct saver *saver = arg;
 
     saver->daemon->lag.wants_save = true;
 }
 
-static void on_stall(struct ev_loop *loop UNUSED, ev_timer *timer, int events UNUSED)
+static void on_stall(void *arg)
 {
-    note_result(timer->data, STALLED);
+    note_result(arg, STALLED);
 }
 
 struct saver *saver_create(struct daemon *daemon, const struct sonic_lag *found)
@@ -172,9 +165,9 @@ struct saver *saver_create(struct daemon *daemon, const struct sonic_lag *found)
     for (size_t i = 0; i < found->count; i++)
         *sonic_lag_add(&saver->old_sonic, "", false) = found->members[i];
     ev_async_init(&saver->written, on_written);
-    ev_init(&saver->retry, on_retry);
-    ev_init(&saver->stall, on_stall);
-    saver->written.data = saver->retry.data = saver->stall.data = saver;
+    saver->written.data = saver;
+    alarm_init(&saver->retry, daemon->lag.loop, on_retry, saver);
+    alarm_init(&saver->stall, daemon->lag.loop, on_stall, saver);
     saver->credit_from = -SAVE_BURST * SAVE_INTERVAL;
     ev_async_start(daemon->lag.loop, &saver->written);
     return saver;
@@ -186,7 +179,7 @@ void saver_destroy(struct saver *saver)
         return;
     finish_writing(saver);
     ev_async_stop(saver->daemon->lag.loop, &saver->written);
-    ev_timer_stop(saver->daemon->lag.loop, &saver->retry);
+    alarm_cancel(&saver->retry);
     sonic_lag_clear(&saver->old_sonic);
     free(saver);
 }
@@ -201,7 +194,7 @@ static bool take_turn(struct saver *saver, msec_t now)
     msec_t turn = MAX(saver->credit_from, now - SAVE_BURST * SAVE_INTERVAL) + SAVE_INTERVAL;
 
     if (turn > now) {
-        retry_after(saver, (double)(turn - now) / 1000);
+        alarm_set(&saver->retry, turn - now);
         return false;
     }
     saver->credit_from = turn;
@@ -226,8 +219,7 @@ void saver_save(struct saver *saver)
         note_result(saver, -error);
         return;
     }
-    ev_timer_set(&saver->stall, STALL_SECONDS, 0);
-    ev_timer_start(saver->daemon->lag.loop, &saver->stall);
+    alarm_set(&saver->stall, STALL_TIME);
 }
 
 static bool writes_sonic_files(const struct daemon *daemon)

@@ -94,7 +94,7 @@ static void schedule(struct voice *voice)
     msec_t due = voice->sent_at + voice->period + (voice->daemon_gone ? 0 : GRACE_MS);
 
     if (!voice->silent)
-        alarm_set(&voice->due, MAX(due - clock_now(), 0));
+        alarm_set_at(&voice->due, due);
 }
 
 /* Frames */

@@ -30,6 +30,16 @@ void alarm_set(struct alarm *alarm, msec_t delay)
     ev_timer_start(alarm->loop, &alarm->timer);
 }
 
+void alarm_set_at(struct alarm *alarm, msec_t moment)
+{
+    msec_t now = clock_now();
+
+    if (moment == MSEC_NEVER)
+        alarm_cancel(alarm);
+    else
+        alarm_set(alarm, MAX(moment - now, 0));
+}
+
 void alarm_set_within(struct alarm *alarm, msec_t delay)
 {
     if (ev_is_pending(&alarm->timer))

@@ -19,6 +19,9 @@ void alarm_init(struct alarm *alarm, struct ev_loop *loop, void (*ring)(void *ar
 /* Rings after `delay`, whatever was set before. With 0, that is on the loop's next turn. */
 void alarm_set(struct alarm *alarm, msec_t delay);
 
+/* Rings at a moment of clock_now(), whatever was set before. MSEC_NEVER cancels. */
+void alarm_set_at(struct alarm *alarm, msec_t moment);
+
 /* Rings after `delay`, unless it is set to ring sooner. */
 void alarm_set_within(struct alarm *alarm, msec_t delay);
 

@@ -9,6 +9,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/pidfile.h"
 #include "util/text.h"
@@ -18,7 +19,7 @@ enum {
     MAX_REPLY_SIZE = 1024,
 };
 
-static const ev_tstamp reply_timeout = 5.0;
+#define REPLY_TIMEOUT SECONDS(5)
 
 struct ctl_call {
     TAILQ_ENTRY(ctl_call) in_queue;
@@ -30,14 +31,14 @@ struct ctl_call {
     void *arg;
     bool queued;
     ev_io reply; /* Active while the call has a socket. */
-    ev_timer timeout;
+    struct alarm timeout;
 };
 
 struct ctl_client {
     struct ev_loop *loop;
     TAILQ_HEAD(, ctl_call) queue;
     unsigned sockets;
-    ev_timer dispatch;
+    struct alarm dispatch;
 };
 
 static int connect_to(const char *lag)
@@ -81,11 +82,11 @@ void ctl_call_cancel(struct ctl_call **handle)
         TAILQ_REMOVE(&client->queue, call, in_queue);
     if (ev_is_active(&call->reply)) {
         ev_io_stop(client->loop, &call->reply);
-        ev_timer_stop(client->loop, &call->timeout);
+        alarm_cancel(&call->timeout);
         close(call->reply.fd);
         client->sockets--;
         if (!TAILQ_EMPTY(&client->queue))
-            ev_timer_start(client->loop, &client->dispatch);
+            alarm_set_within(&client->dispatch, 0);
     }
     free(call->record);
     free(call);
@@ -125,9 +126,10 @@ static void on_reply(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNU
         fail(watcher->data, -EPROTO);
 }
 
-static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events UNUSED)
+static void on_timeout(void *arg)
 {
-    struct ctl_call *call = watcher->data;
+    struct ctl_call *call = arg;
+    struct ev_loop *loop = call->client->loop;
 
     /* If we were the slow one, the reply is already there. */
     if (ev_clear_pending(loop, &call->reply))
@@ -149,20 +151,18 @@ static int send_request(struct ctl_call *call)
         return error;
     }
     ev_io_init(&call->reply, on_reply, fd, EV_READ);
-    ev_timer_init(&call->timeout, on_timeout, reply_timeout, 0);
     call->reply.data = call;
-    call->timeout.data = call;
     ev_io_start(call->client->loop, &call->reply);
-    ev_timer_start(call->client->loop, &call->timeout);
+    alarm_init(&call->timeout, call->client->loop, on_timeout, call);
+    alarm_set(&call->timeout, REPLY_TIMEOUT);
     call->client->sockets++;
     return 0;
 }
 
-static void on_dispatch(struct ev_loop *loop, ev_timer *watcher, int events UNUSED)
+static void on_dispatch(void *arg)
 {
-    struct ctl_client *client = watcher->data;
+    struct ctl_client *client = arg;
 
-    ev_now_update(loop);
     while (client->sockets < MAX_SOCKETS && !TAILQ_EMPTY(&client->queue)) {
         struct ctl_call *call = TAILQ_FIRST(&client->queue);
 
@@ -190,7 +190,7 @@ void ctl_call_start(struct ctl_client *client, struct ctl_call **handle, const c
     copy_text(call->lag, sizeof call->lag, lag);
     *handle = call;
     TAILQ_INSERT_TAIL(&client->queue, call, in_queue);
-    ev_timer_start(client->loop, &client->dispatch);
+    alarm_set_within(&client->dispatch, 0);
 }
 
 struct ctl_client *ctl_client_new(struct ev_loop *loop)
@@ -199,14 +199,13 @@ struct ctl_client *ctl_client_new(struct ev_loop *loop)
 
     client->loop = loop;
     TAILQ_INIT(&client->queue);
-    ev_timer_init(&client->dispatch, on_dispatch, 0, 0);
-    client->dispatch.data = client;
+    alarm_init(&client->dispatch, loop, on_dispatch, client);
     return client;
 }
 
 void ctl_client_free(struct ctl_client *client)
 {
     if (client)
-        ev_timer_stop(client->loop, &client->dispatch);
+        alarm_cancel(&client->dispatch);
     free(client);
 }
