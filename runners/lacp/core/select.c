@@ -241,5 +241,8 @@ msec_t select_deadline(const struct lacp_lag *lag, msec_t now)
 {
     msec_t deadline = sooner(MSEC_NEVER, lag->offer_until, now);
 
-    return lag->has_active ? sooner(deadline, lag->active_since + LEADER_PATIENCE, now) : deadline;
+    FOR_EACH_PORT(port, lag)
+        if (lag->has_active && port->lead && !select_is_active(port))
+            return sooner(deadline, lag->active_since + LEADER_PATIENCE, now);
+    return deadline;
 }
