@@ -1,17 +1,15 @@
 #include "teamd/control.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "teamd/methods.h"
 #include "util/alloc.h"
-#include "util/pidfile.h"
+#include "util/rundir.h"
 
 enum {
     MAX_CLIENTS = 64,
@@ -170,11 +168,9 @@ static int listen_at(const struct sockaddr_un *address)
 
 int control_open(struct daemon *daemon, struct control **control, struct problem *problem)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-
-    (void)snprintf(address.sun_path, sizeof address.sun_path, TEAMD_RUN_DIRECTORY "/%s.sock",
-                   daemon->lag.name);
+    const struct sockaddr_un address = rundir_socket(daemon->lag.name);
     int fd = listen_at(&address);
+
     if (fd < 0)
         return problem_set(problem, fd, "cannot listen on %s: %s", address.sun_path, strerror(-fd));
 

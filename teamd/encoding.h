@@ -2,7 +2,9 @@
 #ifndef TEAMD_ENCODING_H
 #define TEAMD_ENCODING_H
 
-#include "util/text.h"
+#include <stddef.h>
+
+#include "util/problem.h"
 
 /* Returns UTF-8, UTF-16 or UTF-32 text as new UTF-8 text without a byte-order mark, and updates
  * `*size`. Returns NULL and a problem if it is not what its first bytes say. */

@@ -13,7 +13,7 @@
 #include "teamd/device.h"
 #include "teamd/process.h"
 #include "util/alloc.h"
-#include "util/pidfile.h"
+#include "util/rundir.h"
 
 /* The release of libteam whose behaviour we keep. Scripts look for it in the version line. */
 #define COMPATIBLE_VERSION "1.31"
@@ -31,7 +31,7 @@ static char *absolute_path(const char *path)
 static char *pid_file_for(const struct options *options, const char *device)
 {
     return options->pid_file ? absolute_path(options->pid_file)
-                             : xasprintf(TEAMD_RUN_DIRECTORY "/%s.pid", device);
+                             : xstrdup(rundir_pid_file(device).text);
 }
 
 static enum exit_code signal_daemon(const struct options *options, const json_t *config)

@@ -11,6 +11,7 @@
 #include "teamd/bus.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
+#include "util/proc.h"
 
 enum {
     START_TIMEOUT_SECONDS = 20,
@@ -20,7 +21,7 @@ enum {
 
 enum exit_code process_check(const char *pid_file)
 {
-    return process_is_alive(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_START_FAILED;
+    return proc_is_alive(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_START_FAILED;
 }
 
 enum exit_code process_kill(const char *pid_file)
@@ -28,7 +29,7 @@ enum exit_code process_kill(const char *pid_file)
     pid_t pid = pidfile_read(pid_file);
     msec_t deadline = clock_now() + KILL_TIMEOUT;
 
-    if (!process_is_alive(pid)) {
+    if (!proc_is_alive(pid)) {
         log_error("no daemon is running: %s names no live process", pid_file);
         return EXIT_START_FAILED;
     }
@@ -36,7 +37,7 @@ enum exit_code process_kill(const char *pid_file)
         log_error("cannot signal process %d: %s", pid, strerror(errno));
         return EXIT_START_FAILED;
     }
-    while (process_is_alive(pid)) {
+    while (proc_is_alive(pid)) {
         if (clock_now() >= deadline) {
             log_error("process %d is still running after 30 s", pid);
             return EXIT_START_FAILED;

@@ -1,8 +1,6 @@
 #include "teammgrd/process.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -10,13 +8,13 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "util/ctlclient.h"
-#include "util/file.h"
 #include "util/log.h"
 #include "util/pidfile.h"
+#include "util/proc.h"
+#include "util/rundir.h"
 
 enum {
     /* `teamd -d` gives up after 20 s. A launch and a stop together fit the container's 60 s. */
@@ -29,32 +27,27 @@ enum {
     EXIT_POLL_MS = 250,    /* Well within the two seconds that a fast-rate partner leaves us. */
     RETURN_POLL_MS = 1000,
     RESERVED_DESCRIPTORS = 128, /* For Redis, netlink and the control sockets. */
-    MAX_COMMAND_LINE = 65536,
 };
 
-struct pid_path {
-    char text[sizeof TEAMD_RUN_DIRECTORY + NAME_MAX];
-};
-
-static struct pid_path pid_path(const struct process *process)
+static pid_t recorded_pid(const struct process *process)
 {
-    struct pid_path path;
+    return pidfile_read(rundir_pid_file(process->lag).text);
+}
 
-    (void)snprintf(path.text, sizeof path.text, TEAMD_RUN_DIRECTORY "/%s.pid", process->lag);
-    return path;
+static void remove_pid_file(const struct process *process)
+{
+    unlink(rundir_pid_file(process->lag).text);
 }
 
 /* Recognising */
 
 static bool has_device_argument(pid_t pid, const char *lag)
 {
-    char directory[32];
     char *arguments = NULL;
     size_t size = 0;
     bool found = false;
 
-    (void)snprintf(directory, sizeof directory, "/proc/%d", pid);
-    if (file_read(directory, "cmdline", MAX_COMMAND_LINE, &arguments, &size) < 0)
+    if (proc_read(pid, "cmdline", &arguments, &size) < 0)
         return false;
     const char *previous = "";
     for (const char *word = arguments; word < arguments + size; word += strlen(word) + 1) {
@@ -113,13 +106,13 @@ static void watch_exit(struct process *process)
 /* Enters RUNNING if the pid file names a live teamd. Otherwise notes whether one has crashed. */
 static bool adopt(struct process *process)
 {
-    pid_t pid = pidfile_read(pid_path(process).text);
+    pid_t pid = recorded_pid(process);
 
     if (!pid)
         return false;
     if (!is_our_teamd(process, pid)) {
         /* A teamd that is leaving in good order may have been between the two looks. */
-        process->interrupted |= pidfile_read(pid_path(process).text) == pid;
+        process->interrupted |= recorded_pid(process) == pid;
         return false;
     }
     if (process->state != PROCESS_STARTING)
@@ -146,8 +139,8 @@ static void rest(struct process *process, const char *reason)
 static void on_gone(struct process *process)
 {
     if (process->state == PROCESS_STOPPING) {
-        if (pidfile_read(pid_path(process).text) == process->pid)
-            unlink(pid_path(process).text);
+        if (recorded_pid(process) == process->pid)
+            remove_pid_file(process);
         enter(process, PROCESS_ABSENT);
         return;
     }
@@ -176,7 +169,7 @@ static void on_poll(void *arg)
 {
     struct process *process = arg;
 
-    if (process->state != PROCESS_STOPPED && process_is_alive(process->pid))
+    if (process->state != PROCESS_STOPPED && proc_is_alive(process->pid))
         alarm_set(&process->poll, EXIT_POLL_MS);
     else
         on_gone(process);
@@ -200,7 +193,7 @@ static void on_deadline(void *arg)
 /* A launch also fails if someone else has just started a healthy teamd, which must be spared. */
 static void kill_if_hung(const struct process *process)
 {
-    pid_t pid = pidfile_read(pid_path(process).text);
+    pid_t pid = recorded_pid(process);
 
     if (pid && has_device_argument(pid, process->lag) && ctl_listener_pid(process->lag) != pid)
         kill(pid, SIGKILL);
@@ -218,9 +211,7 @@ static void on_launched(struct ev_loop *loop UNUSED, ev_child *watcher, int even
     }
     if (clock_now() - process->entered >= HUNG_LAUNCH_MS)
         kill_if_hung(process);
-    (void)snprintf(reason, sizeof reason, "failed to start (%s %d)",
-                   WIFEXITED(status) ? "exit code" : "signal",
-                   WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+    (void)snprintf(reason, sizeof reason, "failed to start (%s)", proc_ending(status).text);
     rest(process, reason);
 }
 
@@ -247,9 +238,9 @@ void process_launch(struct process *process, char *const argv[])
     if (adopt(process))
         return;
     /* teamd would take a stranger that has the old pid for a running daemon. */
-    pid_t stale = pidfile_read(pid_path(process).text);
-    if (process_is_alive(stale) && !is_our_teamd(process, stale))
-        unlink(pid_path(process).text);
+    pid_t stale = recorded_pid(process);
+    if (proc_is_alive(stale) && !is_our_teamd(process, stale))
+        remove_pid_file(process);
 
     int error = spawn(argv, &launcher);
     if (error) {
@@ -268,7 +259,7 @@ void process_stop(struct process *process)
     if (process->state == PROCESS_STARTING || process->state == PROCESS_STOPPING)
         return;
     if (process->state != PROCESS_RUNNING && !adopt(process)) {
-        unlink(pid_path(process).text);
+        remove_pid_file(process);
         process->interrupted = false;
         if (process->state != PROCESS_ABSENT)
             enter(process, PROCESS_ABSENT);

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "teamwarm/output.h"
+#include "util/proc.h"
 
 /* In a session of its own, it is out of reach of a ^C that is meant for us. */
 static int spawn(const struct child *child, int output, pid_t *pid)
@@ -84,8 +85,6 @@ int child_run(struct child *child, struct problem *problem)
                            duration(child->timeout).text);
     if (status == 0)
         return 0;
-    return problem_set(problem, -EIO, "%s failed (%s %d)%s%s", name,
-                       WIFEXITED(status) ? "exit code" : "signal",
-                       WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status),
+    return problem_set(problem, -EIO, "%s failed (%s)%s%s", name, proc_ending(status).text,
                        *child->output ? ": " : "", child->output);
 }

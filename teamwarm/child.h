@@ -3,7 +3,7 @@
 #define TEAMWARM_CHILD_H
 
 #include "util/clock.h"
-#include "util/text.h"
+#include "util/problem.h"
 
 struct child {
     const char *const *argv;  /* The program is looked up in PATH unless it has a slash. */

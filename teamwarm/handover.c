@@ -10,13 +10,12 @@
 #include "teamwarm/journal.h"
 #include "teamwarm/launch.h"
 #include "teamwarm/output.h"
-#include "teamwarm/proc.h"
 #include "teamwarm/readiness.h"
 #include "teamwarm/settle.h"
 #include "teamwarm/standin.h"
 #include "util/alloc.h"
 #include "util/log.h"
-#include "util/pidfile.h"
+#include "util/proc.h"
 
 #define KILL_TIMEOUT    SECONDS(5)
 #define MANAGER_TIMEOUT SECONDS(10)
@@ -77,7 +76,8 @@ static int plan_lag(struct handover *handover, const struct lag *lag, bool rehea
     if (!note)
         return -EIO;
 
-    char *unit = proc_teamd_unit(lag->pid);
+    /* Any other unit is somebody else's, such as sshd's, or has a restart that we do not know. */
+    char *unit = proc_cgroup_like(lag->pid, "teamd@*.service");
     if (unit)
         json_set_at(note, "unit", json_lossy_string(unit));
     free(unit);
@@ -143,7 +143,7 @@ json_t *handover_expectation(const struct handover *handover)
 
 static bool is_running(const struct handover *handover, const struct lag *lag)
 {
-    return *note_of(handover, lag) && lag->daemon != DAEMON_NONE && process_is_alive(lag->pid);
+    return *note_of(handover, lag) && lag->daemon != DAEMON_NONE && proc_is_alive(lag->pid);
 }
 
 int handover_arm(struct handover *handover)

@@ -13,7 +13,7 @@
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/log.h"
-#include "util/pidfile.h"
+#include "util/rundir.h"
 
 /* These names are too long for an interface, so they cannot be those of a LAG's files. */
 #define LOCK_PATH         TEAMD_RUN_DIRECTORY "/teamwarm-command.lock"

@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "teamwarm/child.h"
-#include "teamwarm/proc.h"
 #include "util/alloc.h"
+#include "util/proc.h"
 
 /* `teamd -d` gives up after 20 s. */
 #define LAUNCH_TIMEOUT SECONDS(25)

@@ -12,7 +12,6 @@ bin_teamwarm_SOURCES = \
 	teamwarm/metrics.c \
 	teamwarm/options.c teamwarm/options.h \
 	teamwarm/output.c teamwarm/output.h \
-	teamwarm/proc.c teamwarm/proc.h \
 	teamwarm/readiness.c teamwarm/readiness.h \
 	teamwarm/reboot.c \
 	teamwarm/redis.c teamwarm/redis.h \

@@ -14,7 +14,7 @@
 #include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/log.h"
-#include "util/pidfile.h"
+#include "util/proc.h"
 
 /* Scripts wait for every process named teamd to disappear. */
 #define PROCESS_NAME "lacp-stand-in"
@@ -192,7 +192,7 @@ static void poll_daemons(void *arg)
     FOR_EACH_VOICE(voice, standin) {
         if (voice->silent || voice->daemon_gone)
             continue;
-        if (process_is_alive(voice->lag->pid)) {
+        if (proc_is_alive(voice->lag->pid)) {
             alarm_set(&standin->exit_poll, EXIT_POLL_MS);
             continue;
         }

@@ -7,11 +7,12 @@
 #include <teamdctl.h>
 #include <unistd.h>
 
-#include "teamwarm/proc.h"
 #include "util/alloc.h"
 #include "util/ctlclient.h"
 #include "util/log.h"
 #include "util/pidfile.h"
+#include "util/proc.h"
+#include "util/rundir.h"
 
 enum {
     DUMP_ATTEMPTS = 10,
@@ -34,13 +35,11 @@ pid_t lag_listener(const char *name)
 /* A daemon that has no control socket, or has long stopped accepting on it. */
 static pid_t unlistening_daemon(const char *name)
 {
-    char *path = xasprintf(TEAMD_RUN_DIRECTORY "/%s.pid", name);
-    pid_t pid = pidfile_read(path);
-    char *program = process_is_alive(pid) && !proc_is_elsewhere(pid) ? proc_program(pid) : NULL;
+    pid_t pid = pidfile_read(rundir_pid_file(name).text);
+    char *program = proc_is_alive(pid) && !proc_is_elsewhere(pid) ? proc_program(pid) : NULL;
     bool is_teamd = program && strstr(basename(program), "teamd");
 
     free(program);
-    free(path);
     return is_teamd ? pid : 0;
 }
 
@@ -125,7 +124,7 @@ static void ask_daemon(struct lag *lag)
     if (lag->state)
         lag->daemon = json_at(lag->state, "warm_restart") ? DAEMON_OURS : DAEMON_FOREIGN;
     else
-        lag->daemon = process_is_alive(lag->pid) ? DAEMON_MUTE : DAEMON_NONE;
+        lag->daemon = proc_is_alive(lag->pid) ? DAEMON_MUTE : DAEMON_NONE;
 
     json_t *ports = json_at(lag->state, "ports");
     lag->runner = json_string_at(lag->state, "setup.runner_name", NULL);

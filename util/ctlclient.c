@@ -1,17 +1,15 @@
 #include "util/ctlclient.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/alarm.h"
 #include "util/alloc.h"
-#include "util/pidfile.h"
+#include "util/rundir.h"
 #include "util/text.h"
 
 enum {
@@ -43,12 +41,11 @@ struct ctl_client {
 
 static int connect_to(const char *lag)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    const struct sockaddr_un address = rundir_socket(lag);
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
     if (fd < 0)
         return -errno;
-    (void)snprintf(address.sun_path, sizeof address.sun_path, TEAMD_RUN_DIRECTORY "/%s.sock", lag);
     if (connect(fd, (const struct sockaddr *)&address, sizeof address) < 0) {
         int error = -errno;
 

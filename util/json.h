@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "util/problem.h"
 #include "util/text.h"
 
 enum {

@@ -13,5 +13,8 @@ util_libutil_a_SOURCES = \
 	util/macros.h \
 	util/notify.c util/notify.h \
 	util/pidfile.c util/pidfile.h \
+	util/problem.c util/problem.h \
+	util/proc.c util/proc.h \
+	util/rundir.c util/rundir.h \
 	util/text.c util/text.h \
 	util/tree.c util/tree.h

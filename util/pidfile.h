@@ -2,14 +2,7 @@
 #ifndef UTIL_PIDFILE_H
 #define UTIL_PIDFILE_H
 
-#include <stdbool.h>
 #include <sys/types.h>
-
-/* Where teamd keeps LAG.pid and LAG.sock. */
-#define TEAMD_RUN_DIRECTORY "/var/run/teamd"
-
-/* Whether the process exists and is not a zombie. */
-bool process_is_alive(pid_t pid);
 
 /* The pid that the file names, alive or not. 0 if it is missing or holds no pid. */
 pid_t pidfile_read(const char *path);

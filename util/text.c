@@ -2,8 +2,6 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -79,14 +77,4 @@ void copy_text(char *out, size_t size, const char *text)
 
     memmove(out, text, length);
     out[length] = '\0';
-}
-
-int problem_set(struct problem *problem, int error, const char *format, ...)
-{
-    va_list args;
-
-    va_start(args, format);
-    (void)vsnprintf(problem->text, sizeof problem->text, format, args);
-    va_end(args);
-    return error;
 }

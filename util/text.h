@@ -38,12 +38,4 @@ bool text_is_one_of(const char *text, const char *const *list);
 /* Copies as much of `text` as fits, and always ends it with a NUL. */
 void copy_text(char *out, size_t size, const char *text);
 
-/* Why an operation failed, in words for the operator. */
-struct problem {
-    char text[320];
-};
-
-/* Fills in `problem` and returns `error`, a negative errno. */
-int problem_set(struct problem *problem, int error, const char *format, ...) PRINTF_LIKE(3);
-
 #endif

@@ -7,6 +7,7 @@
 #define WR_SONIC_FILES_H
 
 #include "util/hwaddr.h"
+#include "util/problem.h"
 #include "util/text.h"
 
 enum {

@@ -18,6 +18,7 @@
 #include "util/log.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
+#include "util/proc.h"
 #include "util/text.h"
 
 TEST(reading_past_the_end_yields_zeros_and_says_so)
@@ -156,8 +157,8 @@ TEST(a_zombie_is_not_alive)
     if (child == 0)
         _exit(0);
     assert_int_equal(waitid(P_PID, (id_t)child, &info, WEXITED | WNOWAIT), 0);
-    assert_false(process_is_alive(child));
-    assert_true(process_is_alive(getpid()));
+    assert_false(proc_is_alive(child));
+    assert_true(proc_is_alive(getpid()));
     waitpid(child, NULL, 0);
 }
 

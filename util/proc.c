@@ -1,23 +1,28 @@
-#include "teamwarm/proc.h"
+#include "util/proc.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <fnmatch.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "util/alloc.h"
 #include "util/file.h"
-#include "util/pidfile.h"
 #include "util/text.h"
 
 #define DELETED_SUFFIX " (deleted)"
 
 enum {
-    MAX_FILE_SIZE = 2 << 20
+    MAX_FILE_SIZE = 2 << 20,
+    STAT_STATE = 0,
+    STAT_FLAGS = 6,
+    PF_EXITING = 0x4,
 };
 
 struct proc_path {
@@ -44,6 +49,40 @@ static char *read_text(pid_t pid, const char *name)
     size_t size = 0;
 
     return proc_read(pid, name, &text, &size) ? xstrdup("") : text;
+}
+
+/* A field of proc_pid_stat(5), counted from the state, which follows the name. A new string. */
+static char *stat_field(pid_t pid, int number)
+{
+    char *line = read_text(pid, "stat");
+    char *rest = strrchr(line, ')');
+    const char *field = NULL;
+
+    for (int i = -1; i <= number; i++)
+        field = strsep(&rest, " ");
+    char *copy = xstrdup(field ? field : "");
+    free(line);
+    return copy;
+}
+
+bool proc_is_alive(pid_t pid)
+{
+    if (pid <= 0 || (kill(pid, 0) < 0 && errno != EPERM))
+        return false;
+    char *state = stat_field(pid, STAT_STATE);
+    bool is_zombie = *state == 'Z';
+
+    free(state);
+    return !is_zombie;
+}
+
+bool proc_is_exiting(pid_t pid)
+{
+    char *flags = stat_field(pid, STAT_FLAGS);
+    bool exiting = strtoul(flags, NULL, 10) & PF_EXITING;
+
+    free(flags);
+    return exiting;
 }
 
 bool proc_is_elsewhere(pid_t pid)
@@ -84,17 +123,16 @@ char *proc_program(pid_t pid)
     return xstrdup(path);
 }
 
-/* Any other unit is somebody else's, such as sshd's, or has a restart that we know nothing of. */
-char *proc_teamd_unit(pid_t pid)
+char *proc_cgroup_like(pid_t pid, const char *pattern)
 {
     char *groups = read_text(pid, "cgroup");
-    char *unit = NULL;
+    char *found = NULL;
 
-    for (char *rest = groups, *name; !unit && (name = strsep(&rest, "/\n"));)
-        if (fnmatch("teamd@*.service", name, 0) == 0)
-            unit = xstrdup(name);
+    for (char *rest = groups, *name; !found && (name = strsep(&rest, "/\n"));)
+        if (fnmatch(pattern, name, 0) == 0)
+            found = xstrdup(name);
     free(groups);
-    return unit;
+    return found;
 }
 
 static bool is_named(pid_t pid, const char *name)
@@ -118,9 +156,19 @@ pid_t proc_find(const char *name)
         int64_t pid = 0;
 
         if (parse_int(entry->d_name, 1, INT_MAX, &pid) && is_named((pid_t)pid, name) &&
-            process_is_alive((pid_t)pid) && !proc_is_elsewhere((pid_t)pid))
+            proc_is_alive((pid_t)pid) && !proc_is_elsewhere((pid_t)pid))
             found = (pid_t)pid;
     }
     closedir(directory);
     return found;
+}
+
+struct proc_ending proc_ending(int status)
+{
+    struct proc_ending ending;
+
+    (void)snprintf(ending.text, sizeof ending.text, "%s %d",
+                   WIFEXITED(status) ? "exit code" : "signal",
+                   WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+    return ending;
 }

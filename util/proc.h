@@ -1,12 +1,18 @@
-/* What /proc says of another process. */
-#ifndef TEAMWARM_PROC_H
-#define TEAMWARM_PROC_H
+/* What the kernel says of another process. */
+#ifndef UTIL_PROC_H
+#define UTIL_PROC_H
 
 #include <stdbool.h>
 #include <sys/types.h>
 
 /* Reads /proc/PID/NAME as file_read() does. */
 int proc_read(pid_t pid, const char *name, char **data, size_t *size);
+
+/* Whether it exists and is not a zombie. */
+bool proc_is_alive(pid_t pid);
+
+/* Whether it has begun to exit. A killed process takes a while to close its sockets. */
+bool proc_is_exiting(pid_t pid);
 
 /* Whether it is known to be in another network namespace than ours. */
 bool proc_is_elsewhere(pid_t pid);
@@ -17,10 +23,17 @@ bool proc_handles(pid_t pid, int signal);
 /* The path of its program, even if that has been replaced: a new string, or NULL. */
 char *proc_program(pid_t pid);
 
-/* The teamd@.service unit that it belongs to: a new string, or NULL. */
-char *proc_teamd_unit(pid_t pid);
+/* A control group above it whose name fits a glob pattern: a new string, or NULL. */
+char *proc_cgroup_like(pid_t pid, const char *pattern);
 
 /* A live process of this name in our network namespace, or 0. */
 pid_t proc_find(const char *name);
+
+/* A status from waitpid() in words, such as "exit code 1" or "signal 9". */
+struct proc_ending {
+    char text[24];
+};
+
+struct proc_ending proc_ending(int status);
 
 #endif
