@@ -22,9 +22,7 @@ enum {
     QUEUE_SIZE = 16 * 1024 * 1024
 };
 
-#define FAST_PERIOD SECONDS(1)
-#define SLOW_PERIOD SECONDS(30)
-#define IN_SERVICE  (LACP_SYNCHRONIZATION | LACP_COLLECTING | LACP_DISTRIBUTING)
+#define IN_SERVICE (LACP_SYNCHRONIZATION | LACP_COLLECTING | LACP_DISTRIBUTING)
 
 struct port {
     struct lacp_info other_end;
@@ -91,7 +89,7 @@ static void take_in(struct partner *partner, int ifindex, const struct lacpdu *p
     partner->last_ifindex = MAX(partner->last_ifindex, ifindex);
     *port = (struct port){.other_end = pdu->actor, .heard_at = now, .heard_lately = true};
     if (pdu->actor.state & LACP_TIMEOUT)
-        partner->next_round = MIN(partner->next_round, now + FAST_PERIOD);
+        partner->next_round = MIN(partner->next_round, now + LACP_FAST_PERIOD);
     if (is_news || pdu->partner.id.port != ifindex)
         send_lacpdu(partner, ifindex);
 }
@@ -123,14 +121,14 @@ static void send_periodic(struct partner *partner)
     bool is_slow_round = now >= partner->next_slow_round;
 
     if (is_slow_round)
-        partner->next_slow_round = now + SLOW_PERIOD;
+        partner->next_slow_round = now + LACP_SLOW_PERIOD;
     partner->next_round = partner->next_slow_round;
     for (int ifindex = 1; ifindex <= partner->last_ifindex; ifindex++) {
         const struct port *port = &partner->ports[ifindex];
         bool is_fast = port->other_end.state & LACP_TIMEOUT;
 
         if (is_fast)
-            partner->next_round = now + FAST_PERIOD;
+            partner->next_round = now + LACP_FAST_PERIOD;
         if (port->heard_at && (is_fast || is_slow_round))
             send_lacpdu(partner, ifindex);
     }

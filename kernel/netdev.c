@@ -173,6 +173,15 @@ int netdev_set_master(struct netlink *route, int ifindex, int master)
     return set_attribute(route, ifindex, IFLA_MASTER, &master, sizeof master);
 }
 
+int netdev_enslave(struct netlink *route, int ifindex, int master)
+{
+    struct nl_msg *request =
+        new_request(RTM_SETLINK, 0, (struct ifinfomsg){.ifi_index = ifindex, .ifi_change = IFF_UP});
+
+    nla_put_u32(request, IFLA_MASTER, (uint32_t)master);
+    return netlink_request(route, request, NULL, NULL);
+}
+
 int netdev_set_carrier(struct netlink *route, int ifindex, bool on)
 {
     const uint8_t value = on;

@@ -39,6 +39,11 @@ int netdev_delete(struct netlink *route, int ifindex);
 
 /* A `master` of 0 releases the device from whatever master it has. */
 int netdev_set_master(struct netlink *route, int ifindex, int master);
+
+/* Takes a device down and gives it a master in one request. The kernel holds its lock throughout,
+ * so nobody can bring the device up in between. */
+int netdev_enslave(struct netlink *route, int ifindex, int master);
+
 int netdev_set_admin(struct netlink *route, int ifindex, bool up);
 int netdev_set_carrier(struct netlink *route, int ifindex, bool on);
 int netdev_set_mtu(struct netlink *route, int ifindex, uint32_t mtu);

@@ -10,6 +10,10 @@
 
 #include "util/hwaddr.h"
 
+enum {
+    PACKET_MAX_FRAME_SIZE = 1518 /* Room for any control frame. */
+};
+
 /* Returns a socket for frames of `ethertype` that arrive on the device, even those that a team
  * then takes as its own. `filter` may be NULL. Frames that this host sends are not received. */
 int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter);

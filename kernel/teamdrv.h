@@ -19,6 +19,12 @@ struct teamdrv_port {
     bool removed;
 };
 
+/* In Mbit/s, and 0 if unknown. */
+static inline uint32_t teamdrv_known_speed(const struct teamdrv_port *port)
+{
+    return port->speed == UINT32_MAX ? 0 : port->speed;
+}
+
 /* The driver's own numbers for the types. */
 enum teamdrv_type {
     TEAMDRV_U32 = 3,

@@ -61,10 +61,7 @@ static enum address_policy policy_of(const json_t *config)
 {
     const char *name = json_string_at(config, "runner.hwaddr_policy", "");
 
-    for (enum address_policy policy = 0; hwaddr_policy_names[policy]; policy++)
-        if (strcmp(name, hwaddr_policy_names[policy]) == 0)
-            return policy;
-    return SAME_ALL;
+    return MAX(text_position(name, hwaddr_policy_names), SAME_ALL);
 }
 
 static bool sets_address(const json_t *config)
@@ -124,20 +121,17 @@ static void remove_member(struct member *member)
     free(member->runner);
 }
 
-static uint32_t known_speed(const struct member *member)
-{
-    return member->port->link.speed == UINT32_MAX ? 0 : member->port->link.speed;
-}
-
 static bool is_better(const struct member *one, const struct member *other)
 {
     int64_t priority = one->port->option[TEAM_PORT_PRIORITY];
     int64_t other_priority = other->port->option[TEAM_PORT_PRIORITY];
+    uint32_t speed = teamdrv_known_speed(&one->port->link);
+    uint32_t other_speed = teamdrv_known_speed(&other->port->link);
 
     if (priority != other_priority)
         return priority > other_priority;
-    if (known_speed(one) != known_speed(other))
-        return known_speed(one) > known_speed(other);
+    if (speed != other_speed)
+        return speed > other_speed;
     return one->port->link.duplex && !other->port->link.duplex;
 }
 

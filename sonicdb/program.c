@@ -4,7 +4,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "config.h"
 #include "util/log.h"
@@ -40,18 +39,6 @@ static _Noreturn void exit_with_hint(const struct sonicdb_program *program)
     exit(EXIT_FAILURE);
 }
 
-static enum log_output parse_log_output(const struct sonicdb_program *program, const char *text)
-{
-    if (strcmp(text, "stderr") == 0)
-        return LOG_TO_STDERR;
-    if (strcmp(text, "stdout") == 0)
-        return LOG_TO_STDOUT;
-    if (strcmp(text, "syslog") == 0)
-        return LOG_TO_SYSLOG;
-    log_error("log output \"%s\" is not stderr, stdout or syslog", text);
-    exit_with_hint(program);
-}
-
 void sonicdb_program_start(struct sonicdb_program *program, int argc, char **argv)
 {
     const char *letters = program->lacp_directory ? "L:c:l:ghv" : "c:l:ghv";
@@ -70,8 +57,10 @@ void sonicdb_program_start(struct sonicdb_program *program, int argc, char **arg
             layout_path = optarg;
             break;
         case 'l':
-            output = parse_log_output(program, optarg);
-            break;
+            if (log_output_parse(optarg, &output))
+                break;
+            log_error("log output \"%s\" is not stderr, stdout or syslog", optarg);
+            exit_with_hint(program);
         case 'g':
             log_set_debug_level(1);
             break;

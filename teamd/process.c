@@ -50,17 +50,12 @@ enum exit_code process_kill(const char *pid_file)
 static enum log_output choose_log_output(const struct options *options)
 {
     const char *name = options->log_output ? options->log_output : getenv("TEAM_LOG_OUTPUT");
+    enum log_output output = options->daemonize ? LOG_TO_SYSLOG : LOG_TO_STDERR;
 
-    if (name && strcmp(name, "stdout") == 0)
-        return LOG_TO_STDOUT;
-    if (name && strcmp(name, "stderr") == 0)
-        return LOG_TO_STDERR;
-    if (name && strcmp(name, "syslog") == 0)
-        return LOG_TO_SYSLOG;
-    if (name)
+    if (name && !log_output_parse(name, &output))
         log_warning("the log output is \"%s\", expected stdout, stderr or syslog; ignoring it",
                     name);
-    return options->daemonize ? LOG_TO_SYSLOG : LOG_TO_STDERR;
+    return output;
 }
 
 static int claim_pid_file(const char *path, struct problem *problem)

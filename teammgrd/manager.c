@@ -8,6 +8,7 @@
 #include "sonicdb/warm.h"
 #include "teammgrd/roster.h"
 #include "util/alloc.h"
+#include "util/json.h"
 
 enum {
     MONITOR_BUFFER_SIZE = 4 << 20,
@@ -67,9 +68,8 @@ static void on_lag_config(void *arg, const char *name)
 
 static void relate(json_t *relation, const char *from, const char *to, bool related)
 {
-    if (!json_object_get(relation, from))
-        json_object_set_new_nocheck(relation, from, json_object());
-    json_t *set = json_object_get(relation, from);
+    json_t *set = json_child_nocheck(relation, from);
+
     if (related)
         json_object_set_new_nocheck(set, to, json_true());
     else

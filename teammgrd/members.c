@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/enslave.h"
 #include "sonicdb/batch.h"
 #include "teammgrd/lag.h"
 #include "util/alloc.h"

@@ -1,14 +1,13 @@
 #include "teammgrd/outbox.h"
 
 #include "sonicdb/batch.h"
+#include "util/json.h"
 
 static json_t *waiting_fields(struct outbox *outbox, enum outbox_table table, const char *key)
 {
     if (!outbox->waiting[table])
         outbox->waiting[table] = json_object();
-    if (!json_object_get(outbox->waiting[table], key))
-        json_object_set_new_nocheck(outbox->waiting[table], key, json_object());
-    return json_object_get(outbox->waiting[table], key);
+    return json_child_nocheck(outbox->waiting[table], key);
 }
 
 void outbox_put(struct outbox *outbox, enum outbox_table table, const char *key, const char *field,

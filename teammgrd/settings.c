@@ -91,11 +91,11 @@ static bool parse_key(const char *text, const char *lag, uint16_t *key)
 
 static bool parse_choice(const char *text, const char *const *choices, const char **choice)
 {
-    while (text && *choices && strcmp(text, *choices) != 0)
-        choices++;
-    if (text && !*choices)
+    int position = text ? text_position(text, choices) : 0;
+
+    if (position < 0)
         return false;
-    *choice = text ? *choices : NULL;
+    *choice = text ? choices[position] : NULL;
     return true;
 }
 

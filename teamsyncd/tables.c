@@ -5,6 +5,7 @@
 
 #include "sonicdb/batch.h"
 #include "util/alloc.h"
+#include "util/json.h"
 #include "wr/reconcile.h"
 
 /* The fields that are ours. Other producers' fields never enter a view, so are never touched. */
@@ -91,9 +92,7 @@ static json_t *group_by_lag(const struct tables *tables, json_t *members)
         char *lag = xstrdup(key);
 
         lag[strcspn(lag, separator(tables, SONICDB_APPL))] = '\0';
-        if (!json_object_get(groups, lag))
-            json_object_set_new_nocheck(groups, lag, json_object());
-        json_object_set_new_nocheck(json_object_get(groups, lag), key, json_true());
+        json_object_set_new_nocheck(json_child_nocheck(groups, lag), key, json_true());
         free(lag);
     }
     return groups;

@@ -42,9 +42,7 @@ __attribute__((format(printf, 1, 0))) static char *printable(const char *format,
     char *text = NULL;
 
     text = must_exist(vasprintf(&text, format, args) < 0 ? NULL : text);
-    for (char *c = text; *c; c++)
-        if ((unsigned char)*c < ' ' || *c == '\x7f')
-            *c = '?';
+    text_make_printable(text);
     return text;
 }
 

@@ -64,7 +64,7 @@ static void remark(json_t *report, const char *list, char *text)
 static void judge_member(json_t *report, const struct lag *lag, const struct member *member)
 {
     bool ours = lag->daemon == DAEMON_OURS;
-    msec_t period = period_asked_by(&member->partner);
+    msec_t period = lacp_period_asked_by(&member->partner);
     unsigned own_count = (unsigned)json_int_at(lag->state, "runner.retry_count", 0);
     unsigned echoed =
         (unsigned)json_int_at(member->state, "runner.confirmed_retry_count", RETRY_DEFAULT_COUNT);

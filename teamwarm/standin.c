@@ -20,7 +20,6 @@
 #define PROCESS_NAME "lacp-stand-in"
 
 enum {
-    MAX_FRAME_SIZE = 1518,
     FRAMES_PER_TURN = 256,
     MONITOR_BUFFER_SIZE = 1 << 20,
     EXIT_POLL_MS = 50,
@@ -114,7 +113,7 @@ static void hear_daemon(struct voice *voice, const struct lacp_frame *frame)
         give_way(voice);
     } else if (frame->kind == LACP_FRAME_LACPDU && !is_probe(voice, &frame->lacpdu)) {
         voice->lacpdu = *frame;
-        voice->period = period_asked_by(&frame->lacpdu.partner);
+        voice->period = lacp_period_asked_by(&frame->lacpdu.partner);
         voice->sent_at = clock_now();
         schedule(voice);
     }
@@ -124,8 +123,8 @@ static void hear_partner(struct voice *voice, const struct lacpdu *pdu)
 {
     if (!port_id_equal(&pdu->actor.id, &voice->lacpdu.lacpdu.partner.id)) {
         fall_silent(voice, "the partner changed");
-    } else if (voice->period != period_asked_by(&pdu->actor)) {
-        voice->period = period_asked_by(&pdu->actor);
+    } else if (voice->period != lacp_period_asked_by(&pdu->actor)) {
+        voice->period = lacp_period_asked_by(&pdu->actor);
         schedule(voice);
     }
 }
@@ -133,7 +132,7 @@ static void hear_partner(struct voice *voice, const struct lacpdu *pdu)
 static void read_frames(struct voice *voice)
 {
     for (int i = 0; i < FRAMES_PER_TURN && !voice->silent; i++) {
-        uint8_t bytes[MAX_FRAME_SIZE];
+        uint8_t bytes[PACKET_MAX_FRAME_SIZE];
         bool outgoing = false;
         ssize_t size = packet_receive_either_way(voice->socket.fd, bytes, sizeof bytes, &outgoing);
 
@@ -269,8 +268,8 @@ static int add_voice(struct standin *standin, const struct lag *lag, const struc
         .lacpdu = {.kind = LACP_FRAME_LACPDU,
                    .source = member->actor.id.system,
                    .lacpdu = {LACP_VERSION_1, member->actor, member->partner}},
-        .period = period_asked_by(&member->partner),
-        .sent_at = clock_now() - period_asked_by(&member->partner),
+        .period = lacp_period_asked_by(&member->partner),
+        .sent_at = clock_now() - lacp_period_asked_by(&member->partner),
     };
     standin->speaking++;
     ev_io_init(&voice->socket, on_frames, fd, EV_READ);

@@ -19,11 +19,6 @@ enum {
     ANSWER_SECONDS = 10,
 };
 
-msec_t period_asked_by(const struct lacp_info *end)
-{
-    return SECONDS(end->state & LACP_TIMEOUT ? 1 : 30);
-}
-
 /* All network namespaces share the run directory, and two may each have a LAG of one name. */
 pid_t lag_listener(const char *name)
 {

@@ -68,7 +68,4 @@ pid_t lag_listener(const char *name);
 /* The names of the working members, as a new JSON array. */
 json_t *lag_working_members(const struct lag *lag);
 
-/* How often the end with this LACP state wants a LACPDU. */
-msec_t period_asked_by(const struct lacp_info *end);
-
 #endif

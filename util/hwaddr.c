@@ -1,24 +1,22 @@
 #include "util/hwaddr.h"
 
-#include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
-static const char hex_digits[] = "0123456789abcdef";
+#include "util/text.h"
 
 bool hwaddr_parse(const char *text, struct hwaddr *addr)
 {
     struct hwaddr parsed = {0};
 
     do {
-        unsigned value = 0;
-        int digits = 0;
+        size_t digits = strspn(text, "0123456789abcdefABCDEF");
 
-        for (; digits < 2 && isxdigit((unsigned char)*text); digits++, text++)
-            value = value * 16 +
-                    (unsigned)(strchr(hex_digits, tolower((unsigned char)*text)) - hex_digits);
-        if (!digits || parsed.size == HWADDR_MAX_SIZE || (*text && *text != ':'))
+        if (digits < 1 || digits > 2 || parsed.size == HWADDR_MAX_SIZE ||
+            (text[digits] && text[digits] != ':'))
             return false;
-        parsed.bytes[parsed.size++] = (uint8_t)value;
+        parsed.bytes[parsed.size++] = (uint8_t)strtoul(text, NULL, 16);
+        text += digits;
     } while (*text++);
     *addr = parsed;
     return true;
@@ -32,8 +30,8 @@ struct hwaddr_text hwaddr_format(const struct hwaddr *addr)
     for (int i = 0; i < addr->size; i++) {
         if (i)
             *next++ = ':';
-        *next++ = hex_digits[addr->bytes[i] >> 4];
-        *next++ = hex_digits[addr->bytes[i] & 0xf];
+        format_hex(&addr->bytes[i], 1, next);
+        next += 2;
     }
     return out;
 }

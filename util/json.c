@@ -60,6 +60,13 @@ json_t *json_child(json_t *parent, const char *key)
     return json_object_get(parent, key);
 }
 
+json_t *json_child_nocheck(json_t *parent, const char *key)
+{
+    if (!json_object_get(parent, key))
+        json_object_set_new_nocheck(parent, key, json_object());
+    return json_object_get(parent, key);
+}
+
 void json_set_at(json_t *root, const char *path, json_t *value)
 {
     char key[KEY_SIZE];

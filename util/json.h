@@ -29,6 +29,9 @@ void json_set_at(json_t *root, const char *path, json_t *value);
 /* Borrows the object under `key`, putting an empty one there if there is none. */
 json_t *json_child(json_t *parent, const char *key);
 
+/* The same for a key that need not be UTF-8, in an object that is never written as JSON. */
+json_t *json_child_nocheck(json_t *parent, const char *key);
+
 /* A JSON string from text that need not be UTF-8: if it is not, bytes above 127 become '?'. */
 json_t *json_lossy_string(const char *text);
 

@@ -6,6 +6,8 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "util/text.h"
+
 enum {
     MESSAGE_SIZE = 1024,
     IDENT_SIZE = 64,
@@ -19,6 +21,17 @@ static struct {
     int echo_fd;
     int debug_level;
 } logger = {.echo_fd = -1};
+
+bool log_output_parse(const char *name, enum log_output *output)
+{
+    static const char *const names[] = {
+        [LOG_TO_STDERR] = "stderr", [LOG_TO_STDOUT] = "stdout", [LOG_TO_SYSLOG] = "syslog", NULL};
+    int position = text_position(name, names);
+
+    if (position >= 0)
+        *output = position;
+    return position >= 0;
+}
 
 void log_set_ident(const char *ident)
 {
@@ -68,9 +81,7 @@ __attribute__((format(printf, 2, 0))) static void emit(int priority, const char 
     if (logger.output == LOG_TO_NOWHERE)
         return;
     (void)vsnprintf(message, sizeof message, format, args);
-    for (char *c = message; *c; c++)
-        if ((unsigned char)*c < ' ' || *c == '\x7f')
-            *c = '?';
+    text_make_printable(message);
 
     if (logger.output == LOG_TO_SYSLOG)
         syslog(priority, "%s", message);

@@ -15,6 +15,9 @@ enum log_output {
     LOG_TO_NOWHERE,
 };
 
+/* Takes "stderr", "stdout" or "syslog". */
+bool log_output_parse(const char *name, enum log_output *output);
+
 /* Sets the name that starts each line. The text is copied. */
 void log_set_ident(const char *ident);
 void log_set_output(enum log_output output);

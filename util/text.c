@@ -63,12 +63,24 @@ void format_hex(const uint8_t *bytes, size_t size, char *text)
     *text = '\0';
 }
 
+int text_position(const char *text, const char *const *list)
+{
+    for (int i = 0; list && list[i]; i++)
+        if (strcmp(text, list[i]) == 0)
+            return i;
+    return -1;
+}
+
 bool text_is_one_of(const char *text, const char *const *list)
 {
-    for (; list && *list; list++)
-        if (strcmp(text, *list) == 0)
-            return true;
-    return false;
+    return text_position(text, list) >= 0;
+}
+
+void text_make_printable(char *text)
+{
+    for (; *text; text++)
+        if ((unsigned char)*text < ' ' || *text == '\x7f')
+            *text = '?';
 }
 
 void copy_text(char *out, size_t size, const char *text)

@@ -32,8 +32,12 @@ bool parse_hex(const char *text, uint8_t *bytes, size_t size);
 /* Writes 2 * `size` digits and a NUL. */
 void format_hex(const uint8_t *bytes, size_t size, char *text);
 
-/* Whether `text` is in `list`, which ends with NULL or is NULL. */
+/* The position of `text` in `list`, which ends with NULL or is NULL; or -1. */
+int text_position(const char *text, const char *const *list);
 bool text_is_one_of(const char *text, const char *const *list);
+
+/* Replaces each control character with '?'. */
+void text_make_printable(char *text);
 
 /* Copies as much of `text` as fits, and always ends it with a NUL. */
 void copy_text(char *out, size_t size, const char *text);

@@ -9,6 +9,8 @@
 #include "util/file.h"
 #include "wr/checksum.h"
 
+#define PORT_PREFIX "Ethernet"
+
 enum {
     ETHERTYPE_OFFSET = 12,
     PARTNER_SYSTEM_OFFSET = 40,
@@ -205,6 +207,17 @@ bool sonic_lag_is_damaged(const struct sonic_lag *lag)
     }
     bool in_fallback = lacking == 1 && frames == 0;
     return lacking && !in_fallback;
+}
+
+bool sonic_port_number(const char *name, uint16_t *number)
+{
+    int64_t index = 0;
+
+    if (strncmp(name, PORT_PREFIX, strlen(PORT_PREFIX)) != 0 ||
+        !parse_int(name + strlen(PORT_PREFIX), 0, INT32_MAX, &index))
+        return false;
+    *number = (uint16_t)(index + 1);
+    return true;
 }
 
 bool sonic_lag_system(const struct sonic_lag *lag, struct mac *system)

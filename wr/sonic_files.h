@@ -53,6 +53,9 @@ uint32_t sonic_lag_digest(const struct sonic_lag *lag);
 /* Whether an enabled member lacks its LACPDU, which a daemon leaves out only in fallback. */
 bool sonic_lag_is_damaged(const struct sonic_lag *lag);
 
+/* The LACP port number that SONiC gives a member: N + 1 for Ethernet<N>. False for other names. */
+bool sonic_port_number(const char *name, uint16_t *number);
+
 /* Finds our system address, as the first partner that knew one recorded it. */
 bool sonic_lag_system(const struct sonic_lag *lag, struct mac *system);
 

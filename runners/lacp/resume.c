@@ -1,16 +1,12 @@
 /* On a device that outlived the daemon, the kernel is the truth: a member is restored at once or
  * not at all. On a device made anew, saved members are awaited for as long as their partners wait
  * for us, and meanwhile count as if they were there. */
-#include <string.h>
-
 #include "runners/lacp/adapter.h"
 
 /* No partner waits longer, whatever the saved state says. */
 #define LONGEST_WAIT SECONDS(900)
 
 #define SETTLING_TIME SECONDS(3)
-
-#define SONIC_PORT_PREFIX "Ethernet"
 
 bool resume_can_restore(const json_t *saved)
 {
@@ -37,11 +33,9 @@ static bool describes_us(const struct lag *lag, const struct lacpdu *pdu)
 /* SONiC numbers a port after its name, so another number betrays the file of another member. */
 static bool has_foreign_number(const struct lacp_saved_member *member)
 {
-    int64_t index = 0;
+    uint16_t number = 0;
 
-    return strncmp(member->name, SONIC_PORT_PREFIX, strlen(SONIC_PORT_PREFIX)) == 0 &&
-           parse_int(member->name + strlen(SONIC_PORT_PREFIX), 0, INT32_MAX, &index) &&
-           member->snapshot.actor.port != (uint16_t)(index + 1);
+    return sonic_port_number(member->name, &number) && member->snapshot.actor.port != number;
 }
 
 /* On a running device, a member whose file is in doubt is better taken over than restored. */

@@ -80,14 +80,14 @@ void adapter_configure(struct lag *lag, msec_t now)
 /* LACP needs full duplex. A driver that reports no speed reports no duplex either. */
 static bool has_usable_link(const struct teamdrv_port *link)
 {
-    return link->link_up && (link->duplex != 0 || link->speed == 0 || link->speed == UINT32_MAX);
+    return link->link_up && (link->duplex != 0 || teamdrv_known_speed(link) == 0);
 }
 
 void adapter_follow_link(struct member *member, msec_t now)
 {
     struct lacp_member *lacp = lacp_of(member);
     const struct team_port *port = member->port;
-    uint32_t speed = port->link.speed == UINT32_MAX ? 0 : port->link.speed;
+    uint32_t speed = teamdrv_known_speed(&port->link);
     bool link_up = has_usable_link(&port->link);
 
     if (lacp->started && lacp->link_losses != port->link_losses) {

@@ -1,5 +1,3 @@
-#include <string.h>
-
 #include "ethertype6300/retry.h"
 #include "runners/lacp/adapter.h"
 #include "runners/lacp/policy.h"
@@ -10,18 +8,15 @@ enum {
     DEFAULT_KEY = 0
 };
 
-#define SONIC_PORT_PREFIX "Ethernet"
-
 const char *const lacp_policy_names[] = {
     "lacp_prio", "lacp_prio_stable", "bandwidth", "count", "port_config", "port_options", NULL,
 };
 
 static enum lacp_policy policy_named(const char *name)
 {
-    for (int i = 0; lacp_policy_names[i]; i++)
-        if (strcmp(name, lacp_policy_names[i]) == 0)
-            return (enum lacp_policy)MIN(i, LACP_POLICY_PORT_CONFIG);
-    return LACP_POLICY_PRIO;
+    int position = text_position(name, lacp_policy_names);
+
+    return position < 0 ? LACP_POLICY_PRIO : MIN(position, LACP_POLICY_PORT_CONFIG);
 }
 
 struct lacp_settings settings_of_lag(const struct lag *lag)
@@ -70,12 +65,10 @@ static bool number_is_taken(const struct member *member, uint16_t number)
 
 uint16_t settings_new_port_number(const struct member *member)
 {
-    uint16_t number = (uint16_t)member->port->dev.ifindex;
-    int64_t index = 0;
+    uint16_t number = 0;
 
-    if (strncmp(member->name, SONIC_PORT_PREFIX, strlen(SONIC_PORT_PREFIX)) == 0 &&
-        parse_int(member->name + strlen(SONIC_PORT_PREFIX), 0, INT32_MAX, &index))
-        number = (uint16_t)(index + 1);
+    if (!sonic_port_number(member->name, &number))
+        number = (uint16_t)member->port->dev.ifindex;
     while (number == 0 || number_is_taken(member, number))
         number++;
     return number;

@@ -8,13 +8,12 @@
 #include "runners/lacp/adapter.h"
 
 enum {
-    MAX_FRAME_SIZE = 1518,
     FRAMES_PER_TURN = 16, /* A flood on one member must not keep us from the others. */
 };
 
 static void read_frames(struct member *member, int fd, int most)
 {
-    uint8_t bytes[MAX_FRAME_SIZE];
+    uint8_t bytes[PACKET_MAX_FRAME_SIZE];
     msec_t now = clock_now();
 
     adapter_follow_link(member, now);

@@ -5,6 +5,10 @@
 
 #include "ethertype6300/frame.h"
 #include "runners/lacp/core/counters.h"
+#include "util/clock.h"
+
+#define LACP_FAST_PERIOD SECONDS(1)
+#define LACP_SLOW_PERIOD SECONDS(30)
 
 enum {
     LACP_ETHERTYPE = 0x8809,
@@ -28,6 +32,12 @@ struct lacp_info {
     struct port_id id;
     uint8_t state;
 };
+
+/* How often this end wants a LACPDU. */
+static inline msec_t lacp_period_asked_by(const struct lacp_info *end)
+{
+    return end->state & LACP_TIMEOUT ? LACP_FAST_PERIOD : LACP_SLOW_PERIOD;
+}
 
 struct lacpdu {
     uint8_t version;

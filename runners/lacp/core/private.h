@@ -9,8 +9,6 @@
 #include "util/log.h"
 #include "util/text.h"
 
-#define FAST_PERIOD   SECONDS(1)
-#define SLOW_PERIOD   SECONDS(30)
 #define SHORT_TIMEOUT SECONDS(3)
 
 /* Earlier than any moment, yet safe to add to and to subtract. */
@@ -119,15 +117,10 @@ struct lacp_lag {
 #define FOR_EACH_PORT(port, lag)                                                                   \
     for (struct lacp_port *port = TAILQ_FIRST(&(lag)->ports); port; port = TAILQ_NEXT(port, entry))
 
-static inline msec_t period_for(uint8_t state)
-{
-    return state & LACP_TIMEOUT ? FAST_PERIOD : SLOW_PERIOD;
-}
-
 /* How often we ask the partner to send. */
 static inline msec_t own_period(const struct lacp_lag *lag)
 {
-    return lag->settings.fast_rate ? FAST_PERIOD : SLOW_PERIOD;
+    return lag->settings.fast_rate ? LACP_FAST_PERIOD : LACP_SLOW_PERIOD;
 }
 
 static inline bool partner_has(const struct lacp_port *port, enum lacp_state_bit bit)

@@ -42,7 +42,7 @@ bool lacp_snapshot_equal(const struct lacp_snapshot *a, const struct lacp_snapsh
 
 msec_t lacp_snapshot_patience(const struct lacp_snapshot *snapshot)
 {
-    msec_t period = period_for(snapshot->heard.actor.state);
+    msec_t period = lacp_period_asked_by(&snapshot->heard.actor);
     unsigned count = MAX(snapshot->heard.partner_count, RETRY_DEFAULT_COUNT);
 
     return retry_timeout(snapshot->partner_knows_6300 ? retry_restart_count(period, count) : count,
@@ -59,7 +59,8 @@ void lacp_suspend(struct lacp_lag *lag, bool ask_to_wait, msec_t now)
         if (ask_to_wait && port->rx == LACP_RX_CURRENT &&
             mux_state_bits(port->mux) & LACP_SYNCHRONIZATION)
             tx_retry_request(
-                port, retry_restart_count(period_for(port->partner.state), lag->retry_count), now);
+                port, retry_restart_count(lacp_period_asked_by(&port->partner), lag->retry_count),
+                now);
     }
 }
 

@@ -4,7 +4,7 @@
 #include "runners/lacp/core/private.h"
 
 /* A little over a second, so that the limit also holds on the partner's clock. */
-#define LIMIT_WINDOW (FAST_PERIOD + 20)
+#define LIMIT_WINDOW (LACP_FAST_PERIOD + 20)
 
 /* What the standard allows a timer to be off by (6.4.4). */
 #define PERIODIC_TOLERANCE ((msec_t)250)
@@ -157,8 +157,8 @@ static bool awaits_sync(const struct lacp_port *port)
 static msec_t periodic_due(const struct lacp_port *port)
 {
     return (tx_wants_f1(port) ? port->periodic_from : port->version_1_sent_at) +
-           (port->on_probation || awaits_sync(port) ? FAST_PERIOD
-                                                    : period_for(port->partner.state));
+           (port->on_probation || awaits_sync(port) ? LACP_FAST_PERIOD
+                                                    : lacp_period_asked_by(&port->partner));
 }
 
 /* When one port's period is over, those that are nearly there go too. That keeps the members of a
