@@ -1,6 +1,7 @@
 # The pure part of LACP, which tests and fuzzers link without the kernel.
 noinst_LIBRARIES += runners/liblacp.a
 runners_liblacp_a_SOURCES = \
+	runners/lacp/core/churn.c \
 	runners/lacp/core/counters.c runners/lacp/core/counters.h \
 	runners/lacp/core/frame.c runners/lacp/core/frame.h \
 	runners/lacp/core/lacp.c runners/lacp/core/lacp.h runners/lacp/core/private.h \

@@ -13,10 +13,12 @@ teamd_libteamd_a_SOURCES = \
 	teamd/options.c teamd/options.h \
 	teamd/process.c teamd/process.h \
 	teamd/recall.c teamd/recall.h \
+	teamd/remote.c teamd/remote.h \
 	teamd/saver.c teamd/saver.h \
 	teamd/schema.c teamd/schema.h \
 	teamd/settings.c teamd/settings.h \
 	teamd/state.c teamd/state.h \
+	teamd/suggest.c teamd/suggest.h \
 	teamd/value.c teamd/value.h
 TEAMD_LIBS = teamd/libteamd.a runners/librunners.a $(LACP_LIBS) kernel/libkernel.a util/libutil.a \
 	$(JANSSON_LIBS) $(LIBDAEMON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS) -lpthread -ldl

@@ -12,6 +12,7 @@
 #include "teamd/config.h"
 #include "teamd/device.h"
 #include "teamd/process.h"
+#include "teamd/remote.h"
 #include "util/alloc.h"
 #include "util/rundir.h"
 
@@ -44,7 +45,7 @@ static enum exit_code signal_daemon(const struct options *options, const json_t 
     }
     char *pid_file = pid_file_for(options, device);
     enum exit_code code =
-        options->command == COMMAND_KILL ? process_kill(pid_file) : process_check(pid_file);
+        options->command == COMMAND_KILL ? remote_kill(pid_file) : remote_check(pid_file);
     free(pid_file);
     return code;
 }

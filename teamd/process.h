@@ -11,8 +11,4 @@ enum log_output process_prepare(const struct options *options);
 /* Runs the daemon whose options, name, start-up configuration and runner are filled in. */
 enum exit_code process_run(struct daemon *daemon, enum log_output output);
 
-/* -k and -e. */
-enum exit_code process_kill(const char *pid_file);
-enum exit_code process_check(const char *pid_file);
-
 #endif

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "teamd/suggest.h"
 #include "teamd/value.h"
 #include "util/alloc.h"
 #include "util/log.h"
@@ -61,7 +62,7 @@ static enum verdict check_object(const struct checker *checker, const char *path
             verdict = check_key(checker, inner, object, key, setting);
         else if (checker->warn)
             log_warning("unknown key %s (the nearest known one is %s); ignoring it", inner,
-                        settings_suggest(table, key).text);
+                        suggest_key(table, key).text);
         free(inner);
         if (verdict == REFUSE)
             return REFUSE;

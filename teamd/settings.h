@@ -43,12 +43,4 @@ const struct setting *settings_find(const char *path);
 /* Finds `key` in one table, or returns NULL. */
 const struct setting *settings_find_in(const struct setting *table, const char *key);
 
-struct suggestion {
-    char text[64];
-};
-
-/* What was most likely meant by a key that `table` lacks: the same key in its proper place, or else
- * the key of this table that is nearest in spelling. */
-struct suggestion settings_suggest(const struct setting *table, const char *key);
-
 #endif

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "teamwarm/output.h"
+#include "teamwarm/wait.h"
 #include "util/proc.h"
 
 /* In a session of its own, it is out of reach of a ^C that is meant for us. */

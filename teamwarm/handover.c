@@ -13,6 +13,7 @@
 #include "teamwarm/readiness.h"
 #include "teamwarm/settle.h"
 #include "teamwarm/standin.h"
+#include "teamwarm/wait.h"
 #include "util/alloc.h"
 #include "util/log.h"
 #include "util/proc.h"

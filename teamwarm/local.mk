@@ -12,6 +12,7 @@ bin_teamwarm_SOURCES = \
 	teamwarm/metrics.c \
 	teamwarm/options.c teamwarm/options.h \
 	teamwarm/output.c teamwarm/output.h \
+	teamwarm/overview.c teamwarm/overview.h \
 	teamwarm/readiness.c teamwarm/readiness.h \
 	teamwarm/reboot.c \
 	teamwarm/redis.c teamwarm/redis.h \
@@ -19,7 +20,9 @@ bin_teamwarm_SOURCES = \
 	teamwarm/settle.c teamwarm/settle.h \
 	teamwarm/standin.c teamwarm/standin.h \
 	teamwarm/status.c \
-	teamwarm/survey.c teamwarm/survey.h
+	teamwarm/survey.c teamwarm/survey.h \
+	teamwarm/table.c teamwarm/table.h \
+	teamwarm/wait.c teamwarm/wait.h
 bin_teamwarm_LDADD = $(LACP_LIBS) sonicdb/libsonicdb.a kernel/libkernel.a util/libutil.a \
 	$(LIBTEAMDCTL_LIBS) $(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
 dist_man_MANS += man/teamwarm.8

@@ -1,7 +1,8 @@
-/* What the operator sees: aligned tables, and waits that show their progress. */
+/* Text for the operator. */
 #ifndef TEAMWARM_OUTPUT_H
 #define TEAMWARM_OUTPUT_H
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -30,31 +31,9 @@ struct duration_text duration(msec_t length);
 /* The ending of a noun that follows `count`. */
 const char *plural(size_t count);
 
-struct table;
-
-/* `headings` are separated by tabs. */
-struct table *table_new(const char *headings);
-
-/* Fills the next cell, row by row. */
-void table_add(struct table *table, enum tone tone, const char *format, ...) PRINTF_LIKE(3);
-
-/* Prints the table, if it has rows, and frees it. `gap` puts an empty line before it. */
-void table_finish(struct table *table, bool gap);
-
-struct wait {
-    msec_t began;
-    msec_t deadline;
-    msec_t shown; /* When progress was last printed. */
-    msec_t pause;
-};
-
-struct wait wait_begin(msec_t timeout);
-
-/* Says what is awaited, unless that is NULL, and pauses a little longer than the last time.
- * Returns false once the time is up. */
-bool wait_more(struct wait *wait, const char *what);
-
-/* Returns how long it took. */
-msec_t wait_end(const struct wait *wait);
+/* For tables and waits. output_format() returns a new string without control characters. */
+bool output_is_terminal(void);
+char *output_format(const char *format, va_list args) __attribute__((format(printf, 1, 0)));
+void output_in_tone(enum tone tone, const char *text);
 
 #endif

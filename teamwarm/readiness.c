@@ -9,6 +9,7 @@
 
 #include "ethertype6300/retry.h"
 #include "teamwarm/output.h"
+#include "teamwarm/table.h"
 #include "util/alloc.h"
 
 static const char *state_directory(const struct lag *lag)

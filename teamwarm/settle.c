@@ -5,6 +5,8 @@
 
 #include "teamwarm/output.h"
 #include "teamwarm/survey.h"
+#include "teamwarm/table.h"
+#include "teamwarm/wait.h"
 #include "util/log.h"
 
 /* The judges return 0, -EAGAIN for what may yet come right, or another negative errno. */

@@ -158,6 +158,8 @@ void fallback_elect(struct lacp_lag *lag);
 void mux_enter(struct lacp_port *port, enum lacp_mux state, const char *reason, msec_t now);
 void mux_run(struct lacp_port *port, msec_t now);
 uint8_t mux_state_bits(enum lacp_mux state);
+
+/* churn.c */
 void churn_run(struct lacp_port *port, msec_t now);
 
 /* transmit.c */
