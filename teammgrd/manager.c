@@ -344,6 +344,12 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
     return manager;
 }
 
+static void stop_if_running(struct lag *lag)
+{
+    if (lag->process.state == PROCESS_RUNNING)
+        process_stop(&lag->process);
+}
+
 void manager_stop(struct manager *manager)
 {
     struct context *context = &manager->context;
@@ -359,6 +365,8 @@ void manager_stop(struct manager *manager)
     }
     log_info("stopping cold: removing all LAGs");
     context->shutting_down = true;
+    /* All at once, so that few are still listening while the first delete their devices. */
+    roster_for_each(manager->roster, stop_if_running);
     roster_wake_all(manager->roster);
 }
 
