@@ -23,7 +23,7 @@ struct words {
 
 /* What matters to us in a teamd's command line. */
 struct arguments {
-    bool warm, take_over, daemonize, names_device;
+    bool warm, take_over, daemonize, names_device, has_config;
     const char *config_file, *lacp_directory, *pid_file;
 };
 
@@ -88,6 +88,7 @@ static struct arguments read_arguments(const struct words *words)
         found.take_over |= option == 'o';
         found.daemonize |= option == 'd';
         found.names_device |= option == 't';
+        found.has_config |= option == 'c' || option == 'f';
         found.config_file = option == 'f' ? optarg : found.config_file;
         found.lacp_directory = option == 'L' ? optarg : found.lacp_directory;
         found.pid_file = option == 'p' ? optarg : found.pid_file;
@@ -223,6 +224,8 @@ static int run(const json_t *note, const char *extra, struct problem *problem)
     return error;
 }
 
+/* --check takes the arguments and parses the configuration, even in SONiC's teamd. Only ours can
+ * also judge the values. */
 int launch_rehearse(const json_t *note, struct problem *problem)
 {
     struct words command = words_load(note, "command");
@@ -231,8 +234,12 @@ int launch_rehearse(const json_t *note, struct problem *problem)
 
     if (!error && !strstr(help.output, "--warm-start"))
         error = problem_set(problem, -ENOTSUP, "%s cannot start warm", command.data);
+    if (!error)
+        error = run(note, "--check", problem);
+    if (!error && read_arguments(&command).has_config && strstr(help.output, "--check-config"))
+        error = run(note, "--check-config", problem);
     free(command.data);
-    return error ? error : run(note, "--check", problem);
+    return error;
 }
 
 int launch_start(const json_t *note, struct problem *problem)

@@ -10,16 +10,13 @@ from pathlib import Path
 import pytest
 
 from lab import STOCK_TEAMD, now, program, sleep, wait_for
+from lab.processes import arguments
 from lab.switch import Switch
 from lab.teamwarm import Teamwarm, install, stand_ins
 
 
 def runs(end, binary):
     return os.path.samefile(f"/proc/{end.pid}/exe", binary)
-
-
-def arguments(end):
-    return Path(f"/proc/{end.pid}/cmdline").read_text().split("\0")[:-1]
 
 
 def test_several_lags_move_to_a_replaced_binary_under_traffic(lab):
@@ -33,7 +30,7 @@ def test_several_lags_move_to_a_replaced_binary_under_traffic(lab):
         ours.start("-r", env={"MARK": "kept"})
     for ours, partner in lags[:2]:
         lab.wait_until_formed(ours, partner)
-    before = [arguments(ours) for ours, _ in lags]
+    before = [arguments(ours.pid) for ours, _ in lags]
     install(program("teamd"), binary)
     assert not any(runs(ours, binary) for ours, _ in lags)
     flows = [lab.traffic(ours, partner) for ours, partner in lags]
@@ -44,7 +41,7 @@ def test_several_lags_move_to_a_replaced_binary_under_traffic(lab):
     assert [traffic.stop(after=0.1).lost for traffic in flows] == [0, 0, 0]
     assert output.count("reconciled") == 3
     for (ours, _), old in zip(lags, before):
-        assert runs(ours, binary) and arguments(ours) == [*old, "-w", "-o"]
+        assert runs(ours, binary) and arguments(ours.pid) == [*old, "-w", "-o"]
         assert "MARK=kept\0" in Path(f"/proc/{ours.pid}/environ").read_text()
     wait_for(lambda: not stand_ins(), 1)
     sleep(100)
@@ -80,10 +77,10 @@ def test_relative_paths_and_a_foreground_daemon_survive_two_restarts(lab):
     teamwarm, began = Teamwarm(lab, ours.host), now()
 
     teamwarm("restart")
-    once = arguments(ours)
+    once = arguments(ours.pid)
     teamwarm("restart")
 
-    assert arguments(ours) == once
+    assert arguments(ours.pid) == once
     assert ours.state("warm_restart.directory") == str(ours.state_directory)
     assert lab.out_of_sync(since=began) == []
 
@@ -106,6 +103,9 @@ def test_what_would_not_start_is_refused_before_anything_stops(lab):
     assert f"{STOCK_TEAMD} cannot start warm" in refusal("--binary", STOCK_TEAMD)
     config.write_text("{")
     assert "line 1" in refusal()
+    config.write_text(json.dumps({**ours.config, "runner": {"name": "lacp", "min_ports": 0}}))
+    assert "runner.min_ports is 0" in refusal()
+    assert "cannot run nowhere: No such file" in refusal("--binary", "nowhere")
     binary.unlink()
     assert f"cannot run {binary}: No such file" in refusal()
     ours.state_directory.rename(lab.directory / "moved")
@@ -122,7 +122,7 @@ def test_what_would_not_start_is_refused_before_anything_stops(lab):
 def test_after_a_failed_start_the_stand_in_holds_the_lag_until_abort(lab):
     ours, partner = lab.lag("stock", fast=True)
     teamwarm, began = Teamwarm(lab, ours.host), now()
-    teamwarm.fake("broken", f'case "$*" in *--help|*--check) exec {ours.binary} "$@";; esac\n'
+    teamwarm.fake("broken", f'case "$*" in *--help|*--check*) exec {ours.binary} "$@";; esac\n'
                             "echo out of luck; exit 1")
 
     output = teamwarm("restart", "--binary", teamwarm.tools / "broken", status=1)

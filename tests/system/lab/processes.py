@@ -1,4 +1,4 @@
-"""Learns how any process ended, daemons included, and kills those that a test leaves behind."""
+"""Other processes, daemons included: how they were started, how they ended, and their clean-up."""
 
 import contextlib
 import os
@@ -9,11 +9,12 @@ import struct
 from pathlib import Path
 
 from .clock import sleep, wait_for
-from .host import SO_RCVBUFFORCE
+from .host import SO_RCVBUFFORCE, checked, libc
 
 NETLINK_CONNECTOR = 11
 CN_IDX_PROC = CN_VAL_PROC = PROC_CN_MCAST_LISTEN = 1
 NLMSG_DONE = 3
+SYS_PIDFD_GETFD = 438
 PROC_EVENT_EXIT = 0x80000000
 
 
@@ -56,6 +57,23 @@ class Processes:
         sleep(0.001)
         wait_for(lambda: _gone(pid), timeout, f"process {pid} to be reaped")
         return self.status(pid)
+
+
+def arguments(pid):
+    return Path(f"/proc/{pid}/cmdline").read_text().split("\0")[:-1]
+
+
+def shrink_netlink_buffers(pid):
+    """Makes a handful of events overrun the daemon, where it would take thousands."""
+    with open(os.pidfd_open(pid)) as process:
+        for link in Path(f"/proc/{pid}/fd").iterdir():
+            if os.readlink(link).startswith("socket:"):
+                fd = libc.syscall(SYS_PIDFD_GETFD, process.fileno(), int(link.name), 0)
+                checked(fd)
+                with socket.socket(fileno=fd) as sock:
+                    subscribed = sock.family == socket.AF_NETLINK and sock.getsockname()[1]
+                    if subscribed:
+                        sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 0)
 
 
 def _gone(pid):
