@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from lab import Lab
+from lab.switch import Switch
 
 OUT = Path("/out")
 GUEST_SECONDS_ALLOWED = 3600
@@ -34,6 +35,11 @@ def lab(request):
             fresh.save_pcap(_file(request.node, ".pcap"))
     if faults:
         pytest.fail("\n".join(faults), pytrace=False)
+
+
+@pytest.fixture
+def switch(lab):
+    return Switch(lab)
 
 
 @pytest.hookimpl(hookwrapper=True)

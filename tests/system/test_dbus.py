@@ -12,10 +12,10 @@ from lab.static import static_pair
 INTERFACE = "org.libteam.teamd"
 
 
-def call(end, method, *arguments, **options):
+def call(end, method, *arguments, path="/org/libteam/teamd", **options):
     return end.host.run("/usr/bin/dbus-send", "--system", "--print-reply=literal",
-                        f"--dest={INTERFACE}.{end.name}", "/org/libteam/teamd", method, *arguments,
-                        check=False, **options)
+                        f"--dest={INTERFACE}.{end.name}", path, method, *arguments, check=False,
+                        **options)
 
 
 def has_libdbus(end):
@@ -42,6 +42,7 @@ def test_the_bus_serves_teamdctl_and_only_root(lab):
                              (["Frobnicate"], "UnknownMethod")]:
         assert INTERFACE + error in call(ours, f"{INTERFACE}.{arguments[0]}", *arguments[1:]).stderr
     assert "PortConfigDump" in call(ours, "org.freedesktop.DBus.Introspectable.Introspect").stdout
+    assert "UnknownObject" in call(ours, f"{INTERFACE}.StateDump", path="/other").stderr
     assert "AccessDenied" in call(ours, f"{INTERFACE}.StateDump", user="nobody").stderr
 
 
@@ -62,6 +63,33 @@ def test_only_a_daemon_that_is_asked_to_needs_the_bus(lab):
     wait_for(lambda: "bus has gone" in ours.log())
     assert ours.state("runner.active_port")
     ours.stop()
+
+
+def test_a_bus_name_that_is_taken_or_invalid_stops_the_start(lab):
+    first = lab.end("ours", members=0)
+    start_bus(lab, first.host)
+    first.start("-D")
+    namesake, digit = lab.end("ours", members=0, name=first.name), lab.end("ours", name="0lag")
+
+    for end, words in (namesake, "another process has it"), (digit, "not a valid D-Bus name"):
+        refused = end.host.run(*end.command("-D", "-u", "-p", lab.directory / "pid"), check=False)
+        assert refused.returncode == 1 and words in refused.stderr
+        assert end.ifindex is None
+
+
+def test_the_name_is_taken_only_once_the_old_daemon_is_reaped(lab):
+    ours = lab.end("ours", members=0)
+    start_bus(lab, ours.host)
+    old = ours.host.spawn(*ours.command("-D", "-l", "syslog"))
+    wait_for(lambda: call(ours, f"{INTERFACE}.StateDump").returncode == 0, 30)
+    old.kill()
+    sleep(0.1)
+
+    ours.start_warm("-D")
+    assert ours.state("setup.pid") and call(ours, f"{INTERFACE}.StateDump").returncode == 1
+    old.wait()
+
+    wait_for(lambda: call(ours, f"{INTERFACE}.StateDump").returncode == 0, 1)
 
 
 def test_networkmanager_runs_a_team_and_replaces_a_killed_daemon_without_loss(lab):

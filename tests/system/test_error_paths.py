@@ -5,12 +5,14 @@ import os
 import resource
 import signal
 
+import pytest
+
 from lab import now, sleep, wait_for
 from lab.paths import program
 
 
-def refusal(end, *argv):
-    result = end.host.run(*argv, check=False)
+def refusal(end, *argv, **options):
+    result = end.host.run(*argv, check=False, **options)
     assert result.returncode == 1
     return result.stderr
 
@@ -92,3 +94,80 @@ def test_a_renamed_member_joins_anew_under_its_new_name(lab):
 
     wait_for(lambda: list(ours.state("ports")) == ["Ethernet8"])
     assert ours.state("ports.Ethernet8.runner.actor_lacpdu_info.port") == 9
+
+
+def test_a_member_that_cannot_be_set_up_is_released_with_the_cause(lab):
+    ours = lab.end("ours", config={"ports": None})
+    ours.start()
+    limits = resource.prlimit(ours.pid, resource.RLIMIT_NOFILE)
+
+    resource.prlimit(ours.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    ours.enslave(ours.ports[0])
+    wait_for(lambda: "cannot open a packet socket: Too many open files" in ours.log())
+    resource.prlimit(ours.pid, resource.RLIMIT_NOFILE, limits)
+    ours.host.ip(f"link set {ours.name} down", "tuntap add tun0 mode tun",
+                 f"link set tun0 master {ours.name}")
+
+    wait_for(lambda: "tun0: LACP needs an Ethernet link; releasing it" in ours.log())
+    assert ours.members() == []
+
+
+def test_a_write_that_the_kernel_refuses_is_tried_again_without_an_event(lab):
+    ours = lab.end("ours", members=0, runner={"name": "loadbalance"})
+    ours.start()
+    ours.host.ip("link add base up type dummy", "link add link base name member type macvlan",
+                 f"link add link base name rival address {ours.mac} up type macvlan")
+
+    ours.request("PortAdd", "member")
+    assert "member: cannot set the address: Address already in use" in ours.log()
+    sleep(3)
+    ours.host.ip("link del rival")
+    sleep(1.1)
+
+    assert ours.host.links()["member"]["address"] == ours.mac
+
+
+def test_a_pid_file_that_cannot_be_written_stops_the_start(lab):
+    ours = lab.end("ours")
+
+    assert "cannot write /none/pid" in refusal(ours, *ours.command("-p", "/none/pid"))
+    assert ours.ifindex is None
+
+
+def test_only_its_owner_may_kill_a_daemon(lab):
+    ours = lab.end("ours")
+    ours.start()
+
+    assert f"cannot signal process {ours.pid}" in refusal(ours, *ours.command("-k"), user="nobody")
+    assert ours.state("setup.pid") == ours.pid
+
+
+def test_an_unknown_log_output_is_ignored_with_a_warning(lab):
+    ours = lab.end("ours")
+
+    started = ours.host.run(*ours.command("-l", "nowhere", "-d"))
+
+    assert 'the log output is "nowhere"' in started.stderr and "cold start" in ours.log()
+
+
+def test_the_checkpoint_of_another_runner_is_set_aside(lab):
+    ours = lab.end("ours")
+    ours.start()
+    ours.stop_warm()
+
+    ours.config["runner"] = {"name": "loadbalance"}
+    ours.start_warm()
+
+    assert 'set aside: it is of the runner "lacp"' in ours.state("warm_restart.reason")
+
+
+@pytest.mark.parametrize("value, words", [("true", "Ethernet0 is in no aggregator"),
+                                          ("false", "select another aggregator instead")])
+def test_an_aggregator_that_cannot_be_chosen_is_refused(lab, value, words):
+    ours = lab.end("ours")
+    ours.start()
+
+    refused = ours.teamdctl("state", "item", "set", "ports.Ethernet0.runner.aggregator.selected",
+                            value, check=False)
+
+    assert refused.returncode and words in refused.stderr

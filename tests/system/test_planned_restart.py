@@ -5,11 +5,7 @@ import signal
 import pytest
 
 from lab import State, now, sleep, wait_for
-
-
-def identities(end, since=0.0):
-    """Returns all that each member has called itself."""
-    return {port.name: {pdu.actor.identity for pdu in port.sent(since=since)} for port in end.ports}
+from lab.saved import identities
 
 
 @pytest.mark.parametrize("fast, away, timeout", [(False, 80, 90), (True, 1, 3)],

@@ -3,21 +3,9 @@
 import os
 import shutil
 import signal
-from pathlib import Path
-
-import pytest
 
 from lab import State, now, program, sleep, wait_for
-from lab.switch import Switch
-
-
-@pytest.fixture
-def switch(lab):
-    return Switch(lab)
-
-
-def arguments(pid):
-    return Path(f"/proc/{pid}/cmdline").read_text().split("\0")[:-1]
+from lab.processes import arguments
 
 
 def change(switch, lag, **fields):

@@ -10,8 +10,7 @@ from lab.switch import DAEMONS, Switch
 
 
 @pytest.fixture
-def switch(lab):
-    switch = Switch(lab)
+def switch(switch):
     switch.add_lag(fast=True, tpid="0x9100")
     return switch
 
@@ -46,6 +45,7 @@ def test_a_fatal_error_is_named_and_exits_non_zero(lab, name):
     for arguments, words in [(["-c", layout], "cannot use APPL_DB"),
                              (["-c", "/nonexistent"], "/nonexistent"),
                              (["-l", "x"], "stderr, stdout or syslog"),
+                             (["--frobnicate"], "--help"),
                              (["extra"], "unexpected argument")]:
         result = host.run(program(name), *arguments, check=False)
         assert result.returncode == 1 and words in result.stderr

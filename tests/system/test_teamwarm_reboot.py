@@ -127,6 +127,16 @@ def fail_to_load(rig):
     return "bad image", ["--load"]
 
 
+def hang_on_load(rig):
+    rig.kexec(load="/bin/busybox sleep 100")
+    return "kexec did not finish in 4 s", ["--load", "--unload"]
+
+
+def fail_to_set_the_flag(rig):
+    rig.kexec(load=f"/usr/bin/redis-cli -s {rig.switch.redis.path} client pause 6000")
+    return "no answer in time", ["--load", "--unload"]
+
+
 def interrupt(rig):
     rig.kexec(load="kill -TERM $PPID")
     return "interrupted", ["--load", "--unload"]
@@ -142,12 +152,18 @@ def fail_to_save(rig):
     return "4. Save Redis\nteamwarm: APPL_DB", ["--load", "--unload"]
 
 
+def return_from_kexec(rig):
+    rig.kexec(execute="exit 0")
+    return "kexec returned without starting", ["--load", "--exec", "--unload"]
+
+
 def fail_to_execute(rig):
     return "no luck", ["--load", "--exec", "--unload"]
 
 
-@pytest.mark.parametrize("fault", [fail_to_load, interrupt, fail_to_stop, fail_to_save,
-                                   fail_to_execute], ids=lambda fault: fault.__name__)
+@pytest.mark.parametrize("fault", [
+    fail_to_load, hang_on_load, fail_to_set_the_flag, interrupt, fail_to_stop, fail_to_save,
+    return_from_kexec, fail_to_execute], ids=lambda fault: fault.__name__)
 def test_a_failure_puts_everything_back(rig, fault):
     words, calls = fault(rig)
 
@@ -235,6 +251,20 @@ def test_finalize_names_what_did_not_reconcile(rig):
     assert 20 <= now() - began < 21
     assert f"teamwarm: {rig.ours.name}: there is no such team device" in output
     assert "teamwarm: teamsyncd: not reconciled" in output
+    assert rig.switch.state.get(FLAG) == {"enable": "false"}
+
+
+def test_a_flag_that_cannot_be_cleared_is_reported_and_can_be_cleared_later(rig):
+    rig.lose_kernel()
+    assert 'has taken place; "teamwarm finalize" ends it' in rig.teamwarm("abort")
+
+    with rig.switch.redis.refusing_writes():
+        assert "cannot clear the warm flag" in rig.teamwarm("finalize", "--timeout=1", status=1)
+    assert REBOOT_NOTE.exists()
+    rig.switch.redis.dump.unlink()
+    rig.switch.redis.dump.mkdir()
+
+    assert "still has the warm flag" in rig.teamwarm("finalize", "--timeout=1", status=1)
     assert rig.switch.state.get(FLAG) == {"enable": "false"}
 
 

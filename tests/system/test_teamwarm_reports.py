@@ -5,6 +5,7 @@ import re
 import subprocess
 
 from lab import ROOT, Lacpdu, now, program, sleep
+from lab.static import static_lag
 from lab.switch import Switch
 from lab.teamwarm import Teamwarm
 
@@ -86,6 +87,20 @@ def test_every_kind_of_lag_is_reported(lab):
     assert f"Problem: {stock.name}: its teamd is not" in check
     assert f"Note: {static.name}: the loadbalance runner" in check
     assert teamwarm.json("check", static.name)["ready"]
+
+
+def test_status_names_backup_and_drained_members_and_long_times(lab):
+    backup, _ = static_lag(lab, "activebackup")
+    lacp, _ = lab.lag("ours", host=backup.host)
+    lacp.set(f"ports.{lacp.ports[0].name}.runner.drained", True)
+    teamwarm = Teamwarm(lab, backup.host)
+    sleep(1200)
+
+    states = [member["state"] for lag in teamwarm.json("status")["lags"]
+              for member in lag["members"]]
+
+    assert states == ["active", "backup", "drained", "distributing"]
+    assert "20 min ago" in teamwarm("status")
 
 
 def test_check_claims_only_what_was_seen(lab):

@@ -6,13 +6,11 @@ import random
 import signal
 import socket
 import struct
-from pathlib import Path
 
 from lab import LACP, State, now, sleep
-from lab.host import checked, libc
+from lab.processes import shrink_netlink_buffers
 
 SEED = 1
-SYS_PIDFD_GETFD = 438
 ETH_P_ALL = 3
 NLM_F_REQUEST = 1
 
@@ -145,19 +143,6 @@ def test_only_a_lasting_admin_down_is_signalled(lab):
     ours.bring_up()
     lab.wait_until_formed(ours, partner, since=now())
     assert_carries_traffic(lab, ours, partner)
-
-
-def shrink_netlink_buffers(pid):
-    """Makes a handful of events overrun the daemon, where it would take thousands."""
-    with open(os.pidfd_open(pid)) as process:
-        for link in Path(f"/proc/{pid}/fd").iterdir():
-            if os.readlink(link).startswith("socket:"):
-                fd = libc.syscall(SYS_PIDFD_GETFD, process.fileno(), int(link.name), 0)
-                checked(fd)
-                with socket.socket(fileno=fd) as sock:
-                    subscribed = sock.family == socket.AF_NETLINK and sock.getsockname()[1]
-                    if subscribed:
-                        sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 0)
 
 
 def test_after_a_netlink_overrun_the_daemon_resynchronises(lab):

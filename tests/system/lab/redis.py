@@ -157,6 +157,12 @@ class Redis:
         yield
         os.kill(self.process.pid, signal.SIGCONT)
 
+    @contextlib.contextmanager
+    def refusing_writes(self):
+        self.appl.call("CONFIG", "SET", "min-replicas-to-write", 1)
+        yield
+        self.appl.call("CONFIG", "SET", "min-replicas-to-write", 0)
+
     def _answers(self):
         with contextlib.suppress(OSError):
             return self.appl.call("PING")
