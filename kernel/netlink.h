@@ -1,5 +1,4 @@
-/* Netlink sockets, for requests or for events. Functions return 0 or the kernel's negative errno.
- */
+/* Netlink sockets, for requests or for events. Functions return 0 or a negative errno. */
 #ifndef KERNEL_NETLINK_H
 #define KERNEL_NETLINK_H
 

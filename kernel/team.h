@@ -104,8 +104,7 @@ int team_write_hash_ports(struct team *team, const int ifindexes[TEAM_HASHES]);
 /* `dev` is the team's own or a port's. */
 int team_write_addr(struct team *team, struct netdev *dev, const struct hwaddr *addr);
 
-/* The first write takes the carrier from the kernel for good; `force` writes even an equal value.
- */
+/* The first write takes the carrier from the kernel for good; `force` skips the comparison. */
 int team_write_carrier(struct team *team, bool on, bool force);
 
 #endif

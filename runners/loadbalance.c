@@ -57,6 +57,7 @@ const struct runner loadbalance_runner = {
     .kernel_mode = "loadbalance",
     .add_defaults = balance_add_defaults,
     .start = start,
+    .destroy = balance_close,
     .update = update,
     .dump = dump,
     .dump_member = dump_member,

@@ -27,6 +27,7 @@ struct runner {
     const char *name;
     const char *kernel_mode;
     bool overwrites_addresses; /* In this mode the driver gives each port the team's address. */
+    bool address_is_identity;  /* The partner knows us by the team's address. */
 
     /* Paths of the configuration that `state item set` may change, ending with NULL. */
     const char *const *live_settings;
@@ -34,8 +35,7 @@ struct runner {
     /* Adds the defaults that `config dump` shows. */
     void (*add_defaults)(json_t *config);
 
-    /* Whether, with this configuration, it sets the team's address itself whatever `hwaddr` says.
-     */
+    /* Whether, so configured, it sets the team's address itself whatever `hwaddr` says. */
     bool (*sets_address)(const json_t *config);
 
     /* Whether start() can use this result of save(). */
@@ -87,6 +87,7 @@ const struct runner *runner_find(const char *name);
 /* The names that runner_find() knows, ending with NULL. */
 extern const char *const runner_names[];
 
+/* For runner_find(). */
 extern const struct runner activebackup_runner;
 extern const struct runner lacp_runner;
 extern const struct runner loadbalance_runner;

@@ -7,7 +7,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "runners/balance.h"
 #include "runners/watch/watches.h"
 #include "teamd/bus.h"
 #include "teamd/bystanders.h"
@@ -172,6 +171,7 @@ static int start_lag(struct daemon *daemon, struct recall *recall, struct proble
         return error;
     if (daemon->runner->start)
         daemon->runner->start(&daemon->lag, &recall->start);
+    daemon->runner_started = true;
     members_adopt(daemon, applied, was_running ? recall->checkpoint.watches : NULL);
     act(daemon);
 
@@ -240,7 +240,7 @@ static void stop_cold(struct daemon *daemon)
         daemon->runner->shut_down(lag);
 }
 
-enum exit_code daemon_run(struct daemon *daemon)
+void daemon_run(struct daemon *daemon)
 {
     struct lag *lag = &daemon->lag;
 
@@ -254,26 +254,21 @@ enum exit_code daemon_run(struct daemon *daemon)
     } else if (daemon->stop == STOP_COLD) {
         log_info("%s: stopping, and taking the LAG down", lag->name);
         stop_cold(daemon);
-    } else if (daemon->stop != STOP_NONE) {
+    } else {
         if (daemon->runner->suspend)
             daemon->runner->suspend(lag, daemon->stop == STOP_WARM, clock_now());
         log_info("%s: stopping, and leaving the LAG running", lag->name);
         saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
-    } else {
-        log_error("%s: the event loop ended by itself", lag->name);
-        return EXIT_RUN_FAILED;
     }
-    return EXIT_CLEAN;
 }
 
 void daemon_close(struct daemon *daemon)
 {
     control_close(daemon->control);
     bystanders_follow(daemon, false);
-    balance_close(&daemon->lag);
     saver_destroy(daemon->saver);
     team_view_close(daemon->lag.team);
-    if (daemon->lag.runner && daemon->runner->destroy)
+    if (daemon->runner_started && daemon->runner->destroy)
         daemon->runner->destroy(&daemon->lag);
     if (daemon->lag.loop)
         ev_loop_destroy(daemon->lag.loop);

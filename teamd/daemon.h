@@ -8,8 +8,7 @@
 
 enum exit_code {
     EXIT_CLEAN = 0,
-    EXIT_START_FAILED = 1,
-    EXIT_RUN_FAILED = 2
+    EXIT_FAILED = 1
 };
 
 enum stop {
@@ -31,6 +30,7 @@ struct daemon {
     struct lag lag; /* First, so that daemon_of() works. */
     const struct options *options;
     const struct runner *runner;
+    bool runner_started;
     const char *pid_file;
     pid_t predecessor;           /* Whom the pid file named before us, or 0. */
     const char *sonic_directory; /* From -L, or NULL. */
@@ -65,7 +65,7 @@ static inline struct daemon *daemon_of(struct lag *lag)
 int daemon_start(struct daemon *daemon, struct problem *problem);
 
 /* Serves until a signal comes or the device is deleted, then stops as that asks. */
-enum exit_code daemon_run(struct daemon *daemon);
+void daemon_run(struct daemon *daemon);
 
 /* Frees everything but the bus, after daemon_start() has failed or daemon_run() has returned. */
 void daemon_close(struct daemon *daemon);

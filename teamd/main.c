@@ -41,7 +41,7 @@ static enum exit_code signal_daemon(const struct options *options, const json_t 
 
     if (!ifname_is_valid(device)) {
         log_error("-k and -e need the name of a device, from -t or from the configuration");
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     char *pid_file = pid_file_for(options, device);
     enum exit_code code =
@@ -96,11 +96,11 @@ static enum exit_code check_config(const struct options *options, json_t *config
 
     if (!options->config_file && !options->config_text) {
         log_error("--check-config needs a configuration, from -f or -c");
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     if (!config_complete(config, &problem)) {
         log_error("%s", problem.text);
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     json_dumpf(config, stdout, JSON_INDENT(4) | JSON_ENSURE_ASCII | JSON_SORT_KEYS);
     putchar('\n');
@@ -116,12 +116,12 @@ static enum exit_code run(const struct options *options, json_t *config)
     const struct runner *runner = config_complete(config, &problem);
     if (!runner || name_device(config, &problem)) {
         log_error("%s", problem.text);
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     name_log(config);
     if (mkdir(TEAMD_RUN_DIRECTORY, 0755) < 0 && errno != EEXIST) {
         log_error("cannot make " TEAMD_RUN_DIRECTORY ": %s", strerror(errno));
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     const char *device = json_string_at(config, "device", "");
     char *pid_file = pid_file_for(options, device);
@@ -154,7 +154,7 @@ int main(int argc, char *argv[])
     log_set_ident(program_invocation_short_name);
     json_set_alloc_funcs(xmalloc, free);
     if (!options_parse(argc, argv, &options))
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     if (options.command == COMMAND_HELP) {
         options_print_help(program_invocation_short_name);
         return EXIT_CLEAN;
@@ -167,7 +167,7 @@ int main(int argc, char *argv[])
     json_t *config = config_read(&options, &problem);
     if (!config) {
         log_error("%s", problem.text);
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     enum exit_code code = options.command == COMMAND_RUN ? run(&options, config)
                           : options.command == COMMAND_CHECK_CONFIG

@@ -47,7 +47,6 @@ static void report_start(const struct daemon *daemon, enum exit_code code)
 static enum exit_code serve(struct daemon *daemon)
 {
     struct problem problem;
-    enum exit_code code = EXIT_START_FAILED;
 
     daemon->predecessor = daemon->options->dbus ? pidfile_read(daemon->pid_file) : 0;
     int error = claim_pid_file(daemon->pid_file, &problem);
@@ -60,16 +59,16 @@ static enum exit_code serve(struct daemon *daemon)
     } else {
         report_start(daemon, EXIT_CLEAN);
         notify_ready();
-        code = daemon_run(daemon);
+        daemon_run(daemon);
     }
     daemon_close(daemon);
-    /* A pid file that names a dead process tells a supervisor that the stop was not asked for. */
-    if (owns_pid_file && code != EXIT_RUN_FAILED)
+    /* Only a crash leaves it behind, which is how a supervisor tells the two apart. */
+    if (owns_pid_file)
         unlink(daemon->pid_file);
     bus_close(daemon); /* Last: NetworkManager starts our successor as soon as the name goes. */
     if (error)
-        report_start(daemon, code);
-    return code;
+        report_start(daemon, EXIT_FAILED);
+    return error ? EXIT_FAILED : EXIT_CLEAN;
 }
 
 static enum exit_code wait_for_start(void)
@@ -79,7 +78,7 @@ static enum exit_code wait_for_start(void)
     if (code < 0)
         log_error("the daemon did not start: %s",
                   errno == ETIMEDOUT ? "no word from it in 20 s" : "it died");
-    return code ? EXIT_START_FAILED : EXIT_CLEAN;
+    return code ? EXIT_FAILED : EXIT_CLEAN;
 }
 
 static int copy_of_stderr(void)
@@ -108,7 +107,7 @@ enum exit_code process_run(struct daemon *daemon, enum log_output output)
 
         if (child < 0) {
             log_error("cannot go to the background: %s", strerror(errno));
-            return EXIT_START_FAILED;
+            return EXIT_FAILED;
         }
         if (child > 0)
             return wait_for_start();

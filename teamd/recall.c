@@ -188,13 +188,13 @@ static bool sonic_is_foreign(const struct daemon *daemon, const struct sonic_lag
             (sonic_lag_system(sonic, &system) && !mac_equal(&system, &ours)));
 }
 
-/* In LACP the address is our identity. With no checkpoint to show that the configuration has
- * changed, the one that the partner knows stands. */
+/* With no checkpoint to show that the configuration has changed, the address that the partner knows
+ * stands. */
 static void keep_running_address(const struct daemon *daemon, struct recall *recall)
 {
     const struct hwaddr *running = &daemon->lag.team->dev.addr;
 
-    if (daemon->runner != &lacp_runner || !is_forwarding(daemon))
+    if (!daemon->runner->address_is_identity || !is_forwarding(daemon))
         return;
     if (recall->address.size && !hwaddr_equal(&recall->address, running))
         log_warning("%s: keeping hwaddr %s, which the partner knows, in place of the configured %s",

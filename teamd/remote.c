@@ -16,7 +16,7 @@ enum {
 
 enum exit_code remote_check(const char *pid_file)
 {
-    return proc_is_alive(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_START_FAILED;
+    return proc_is_alive(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_FAILED;
 }
 
 enum exit_code remote_kill(const char *pid_file)
@@ -26,16 +26,16 @@ enum exit_code remote_kill(const char *pid_file)
 
     if (!proc_is_alive(pid)) {
         log_error("no daemon is running: %s names no live process", pid_file);
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     if (kill(pid, SIGTERM) < 0) {
         log_error("cannot signal process %d: %s", pid, strerror(errno));
-        return EXIT_START_FAILED;
+        return EXIT_FAILED;
     }
     while (proc_is_alive(pid)) {
         if (clock_now() >= deadline) {
             log_error("process %d is still running after 30 s", pid);
-            return EXIT_START_FAILED;
+            return EXIT_FAILED;
         }
         usleep(KILL_POLL_MICROSECONDS);
     }

@@ -1,6 +1,5 @@
 /* A bounds-checked reader and writer for big-endian wire formats. Going past the end is harmless:
- * it sets `overrun`, reads yield zeros and writes are dropped, so callers check once, at the end.
- */
+ * it sets `overrun`, reads yield zeros and writes are dropped, so callers check only once. */
 #ifndef UTIL_CURSOR_H
 #define UTIL_CURSOR_H
 

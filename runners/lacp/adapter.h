@@ -26,8 +26,7 @@ struct lacp_member {
     bool drained;
     bool started; /* The core has been told of its link. */
     unsigned link_losses;
-    msec_t
-        settles_at; /* Of one that was awaited: until then, a loss of link has it awaited again. */
+    msec_t settles_at; /* If it was awaited: until then, a loss of link has it awaited again. */
     msec_t awaited_until;
     ev_io slow_protocols;
     ev_io retry_frames;

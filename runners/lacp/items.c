@@ -81,21 +81,21 @@ static int set_retry_count(struct lag *lag, const char *value, struct problem *p
     return 0;
 }
 
-static int set_feature(struct member *member UNUSED, struct lag *lag, bool on,
+static int set_feature(struct lag *lag, struct member *member UNUSED, bool on,
                        struct problem *problem UNUSED)
 {
     json_set_at(lag->config, "runner.enable_retry_count", json_boolean(on));
     return 0;
 }
 
-static int set_drained(struct member *member, struct lag *lag UNUSED, bool on,
+static int set_drained(struct lag *lag UNUSED, struct member *member, bool on,
                        struct problem *problem UNUSED)
 {
     lacp_of(member)->drained = on;
     return 0;
 }
 
-static int set_selected(struct member *member, struct lag *lag UNUSED, bool on,
+static int set_selected(struct lag *lag UNUSED, struct member *member, bool on,
                         struct problem *problem)
 {
     if (!on)
@@ -105,7 +105,7 @@ static int set_selected(struct member *member, struct lag *lag UNUSED, bool on,
     return 0;
 }
 
-static int clear_counters(struct member *member, struct lag *lag, bool on,
+static int clear_counters(struct lag *lag, struct member *member, bool on,
                           struct problem *problem UNUSED)
 {
     FOR_EACH_MEMBER(each, lag)
@@ -120,7 +120,7 @@ int items_set(struct lag *lag, struct member *member, const char *path, const ch
     static const struct {
         bool of_member;
         const char *path;
-        int (*set)(struct member *member, struct lag *lag, bool on, struct problem *problem);
+        int (*set)(struct lag *lag, struct member *member, bool on, struct problem *problem);
     } flags[] = {
         {false, "runner.enable_retry_count_feature", set_feature},
         {false, "runner.clear_counters", clear_counters},
@@ -138,7 +138,7 @@ int items_set(struct lag *lag, struct member *member, const char *path, const ch
         if (!parse_bool(value, &on))
             return problem_set(problem, -EINVAL, "%s is \"%.60s\", expected true or false", path,
                                value);
-        return flags[i].set(member, lag, on, problem);
+        return flags[i].set(lag, member, on, problem);
     }
     return -EOPNOTSUPP;
 }

@@ -26,6 +26,7 @@ static void start(struct lag *lag, const struct runner_start *found)
 
 static void destroy(struct lag *lag)
 {
+    balance_close(lag);
     lacp_destroy(adapter_of(lag)->core);
     lacp_saved_clear(&adapter_of(lag)->saved);
     free(lag->runner);
@@ -194,6 +195,7 @@ static void shut_down(struct lag *lag)
 const struct runner lacp_runner = {
     .name = "lacp",
     .kernel_mode = "loadbalance",
+    .address_is_identity = true,
     .live_settings = items_live_settings,
     .add_defaults = balance_add_defaults,
     .can_restore = resume_can_restore,

@@ -1,5 +1,4 @@
-/* What the LACP runner saves, and its two outer forms: JSON for the checkpoint, and SONiC's files.
- */
+/* What the LACP runner saves, and its two outer forms: the checkpoint's JSON and SONiC's files. */
 #ifndef RUNNERS_LACP_SAVED_H
 #define RUNNERS_LACP_SAVED_H
 

@@ -187,7 +187,7 @@ void watches_restore(struct member *member, const json_t *saved)
 {
     const json_t *verdicts = json_object_get(saved, member->name);
     struct watches *watches = member->watches;
-    bool was_up = false;
+    bool any_up = false;
 
     if (json_array_size(verdicts) != watches->count)
         return;
@@ -196,10 +196,10 @@ void watches_restore(struct member *member, const json_t *saved)
 
         if (strcmp(json_string_at(verdict, "name", ""), watches->list[i]->kind->name) != 0)
             return;
-        was_up |= json_bool_at(verdict, "up", false);
+        any_up |= json_bool_at(verdict, "up", false);
     }
     /* The kernel has the joint verdict, which after a crash may be the newer. */
-    bool is_current = was_up == watches_say_up(member);
+    bool is_current = any_up == watches_say_up(member);
     for (size_t i = 0; i < watches->count; i++) {
         const json_t *verdict = json_array_get(verdicts, i);
 

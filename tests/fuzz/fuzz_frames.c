@@ -130,8 +130,7 @@ static void receive(struct bench *bench, struct lacp_port *port, struct reader s
     REQUIRE(lacp_transmit(bench->lag, bench->now) == bench->deadline);
 }
 
-/* To be quick, it meets only the first few deadlines. The rest are late, as for a stopped process.
- */
+/* To be quick, it meets only the first few deadlines. The rest are late, as under load. */
 static void wait_for(struct bench *bench, msec_t duration)
 {
     msec_t end = bench->now + duration;

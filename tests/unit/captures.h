@@ -5,8 +5,7 @@
 #include "runners/lacp/core/frame.h"
 #include "util/clock.h"
 
-/* Captures of real switches carry no licence, so they are kept beside the source tree, if at all.
- */
+/* Captures of real switches carry no licence, so they lie beside the source tree, if at all. */
 #define SWITCH_CAPTURES "../shared/data/captures/"
 
 enum {

@@ -63,8 +63,7 @@ static void run_core(struct replay *replay, msec_t now)
     replay->deadline = lacp_transmit(replay->lag, now);
 }
 
-/* Takes the part of the switch that sent frame `number`. The link comes up as the capture begins.
- */
+/* Takes the part of the switch that sent frame `number`. The link comes up at frame 1. */
 static void begin(struct replay *replay, const char *file, size_t number)
 {
     *replay = (struct replay){.expired_at = MSEC_NEVER};
