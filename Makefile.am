@@ -10,22 +10,21 @@ ARFLAGS = cr
 bin_PROGRAMS =
 noinst_LIBRARIES =
 noinst_PROGRAMS =
-check_PROGRAMS =
-TESTS =
 dist_man_MANS =
-dist_doc_DATA =
+dist_doc_DATA = \
+	docs/architecture.md docs/compatibility.md docs/ethertype-6300.md docs/install.md docs/lacp.md \
+	docs/operations.md docs/performance.md docs/performance.svg docs/sonic.md docs/warm-restart.md
 EXTRA_DIST = LICENSE
 
 include util/local.mk
 include kernel/local.mk
 include sonicdb/local.mk
-include wr/restart.mk
-include teamsyncd/local.mk
-include ethertype6300/local.mk
 include wr/local.mk
+include ethertype6300/local.mk
 include runners/local.mk
 include teamd/local.mk
 include teammgrd/local.mk
+include teamsyncd/local.mk
 include teamwarm/local.mk
 include systemd/local.mk
 include tests/unit/local.mk

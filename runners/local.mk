@@ -34,4 +34,3 @@ runners_librunners_a_SOURCES = \
 	runners/watch/nsna_ping.c \
 	runners/watch/ping.c runners/watch/ping.h \
 	runners/watch/watches.c runners/watch/watches.h
-dist_doc_DATA += docs/lacp.md

@@ -8,4 +8,3 @@ bin_teamsyncd_SOURCES = \
 bin_teamsyncd_LDADD = sonicdb/libsonicdb.a wr/librestart.a kernel/libkernel.a util/libutil.a \
 	$(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
 dist_man_MANS += man/teamsyncd.8
-dist_doc_DATA += docs/sonic.md

@@ -29,4 +29,3 @@ dist_man_MANS += man/teamwarm.8
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = teamwarm/completion/teamwarm
-dist_doc_DATA += docs/operations.md

@@ -3,4 +3,8 @@ wr_libsaved_a_SOURCES = \
 	wr/checkpoint.c wr/checkpoint.h \
 	wr/checksum.c wr/checksum.h \
 	wr/sonic_files.c wr/sonic_files.h
-dist_doc_DATA += docs/warm-restart.md
+
+noinst_LIBRARIES += wr/librestart.a
+wr_librestart_a_SOURCES = \
+	wr/reconcile.c wr/reconcile.h \
+	wr/restart.c wr/restart.h

@@ -1,20 +1,33 @@
-# CMocka tests. Each is added to UNIT_TESTS, here or in a fragment included below.
-UNIT_TESTS = tests/unit/test_util
-UNIT_LIBS = util/libutil.a $(JANSSON_LIBS) $(CHECK_LIBS)
-EXTRA_DIST += tests/unit/unit.h
+# CMocka tests. Each is one file. They are the only programs that take the default LDADD.
+if HAVE_TEST_LIBRARIES
+check_PROGRAMS = \
+	tests/unit/test_balancer \
+	tests/unit/test_checkpoint \
+	tests/unit/test_lacp_codec \
+	tests/unit/test_lacp_machines \
+	tests/unit/test_lacp_replay \
+	tests/unit/test_lacp_restart \
+	tests/unit/test_lacp_saved \
+	tests/unit/test_lacp_selection \
+	tests/unit/test_lacp_simulation \
+	tests/unit/test_reconcile \
+	tests/unit/test_retry \
+	tests/unit/test_sonic_files \
+	tests/unit/test_sonic_settings \
+	tests/unit/test_util
+check_LIBRARIES = tests/unit/libhelpers.a
+endif
+TESTS = $(check_PROGRAMS)
 AM_TESTS_ENVIRONMENT = SOURCE_TREE=$(abs_top_srcdir); export SOURCE_TREE;
 
-tests_unit_test_util_LDADD = $(UNIT_LIBS)
+LDADD = tests/unit/libhelpers.a runners/librunners.a $(LACP_LIBS) wr/librestart.a \
+	sonicdb/libsonicdb.a util/libutil.a $(JANSSON_LIBS) $(CHECK_LIBS)
 
-UNIT_TESTS += tests/unit/test_balancer
-tests_unit_test_balancer_LDADD = runners/librunners.a $(UNIT_LIBS)
+tests_unit_libhelpers_a_SOURCES = \
+	tests/unit/captures.c tests/unit/captures.h \
+	tests/unit/lacp_fixture.h \
+	tests/unit/lacp_net.c tests/unit/lacp_net.h \
+	tests/unit/scratch.h \
+	tests/unit/unit.h
 
-include tests/unit/sonic.mk
-include tests/unit/saved.mk
-include tests/unit/lacp.mk
-include tests/unit/retry.mk
-
-if HAVE_TEST_LIBRARIES
-check_PROGRAMS += $(UNIT_TESTS)
-TESTS += $(UNIT_TESTS)
-endif
+tests_unit_test_sonic_settings_SOURCES = tests/unit/test_sonic_settings.c teammgrd/settings.c
