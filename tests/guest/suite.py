@@ -79,7 +79,7 @@ def _by_line():
 
 
 def main():
-    from . import machine, openvswitch  # Not needed by the plugin, and costly in the guest.
+    from . import machine  # Not needed by the plugin, and costly in the guest.
 
     parser = argparse.ArgumentParser(prog="./run system", allow_abbrev=False,
                                      description="Other arguments go to pytest.")
@@ -100,8 +100,7 @@ def main():
     argv = ["python3", *PYTEST, "-v", "--no-header", "-o", "console_output_style=classic",
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
     env = {**ENVIRONMENT, "LAB_BUILD": options.build,
-           "LLVM_PROFILE_FILE": f"{PROFILES}/%c%m.profraw",
-           "LAB_OPENVSWITCH": str(openvswitch.unpacked())}
+           "LLVM_PROFILE_FILE": f"{PROFILES}/%c%m.profraw"}
     with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
         statuses = list(pool.map(lambda _: machine.run(argv, out, COPIED, env, _by_line()),
                                  range(options.guests)))

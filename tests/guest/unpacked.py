@@ -1,26 +1,35 @@
-"""Debian packages that tests use without installing them.
+"""Debian packages that only the guest runs. They are unpacked in the cache, and linked into build/.
 
-Installing NetworkManager would start it on the developer's machine, and slim systems leave out the
-examples of libteam-utils. So both are unpacked in the cache, where only the guest runs them.
+Installing Open vSwitch or NetworkManager would start it on the developer's machine, and slim
+systems leave out the examples of libteam-utils. scripts/packages lists the libraries they need.
 """
 
 import sys
 from pathlib import Path
 
-from .image import CACHE, cached, unpack_packages
+from . import image
 
-PACKAGES = ["network-manager", "libnm0", "libndp0", "libmm-glib0", "libbluetooth3", "libteam-utils"]
-LINK = Path("build/unpacked")
+PACKAGES = {
+    "openvswitch": ["openvswitch-common", "openvswitch-switch"],
+    "unpacked": ["network-manager", "libnm0", "libndp0", "libmm-glib0", "libbluetooth3",
+                 "libteam-utils"],
+}
 
 
-def _fetch(directory):
-    print("Fetching NetworkManager for the guest (once)", file=sys.stderr)
-    unpack_packages(directory, PACKAGES)
+def provide(name):
+    def fetch(directory):
+        print(f"Fetching {PACKAGES[name][0]} and its companions for the guest (once)",
+              file=sys.stderr)
+        image.unpack_packages(directory, PACKAGES[name])
+
+    link, target = Path("build", name), image.cached(image.CACHE / name, fetch)
+    if link.resolve() != target.resolve():
+        link.parent.mkdir(exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(target)
 
 
 if __name__ == "__main__":
-    target = cached(CACHE / "unpacked", _fetch)
-    if LINK.resolve() != target.resolve():
-        LINK.parent.mkdir(exist_ok=True)
-        LINK.unlink(missing_ok=True)
-        LINK.symlink_to(target)
+    image.kernel()
+    for name in PACKAGES:
+        provide(name)

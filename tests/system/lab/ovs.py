@@ -2,15 +2,14 @@
 
 import functools
 import json
-import os
 import re
 import socket
 import subprocess
-from pathlib import Path
 
 from .clock import wait_for
 from .end import End
 from .ethtool import fill_in_checksums
+from .paths import ROOT
 
 PROGRAMS = {"tool": "usr/bin/ovsdb-tool", "server": "usr/sbin/ovsdb-server",
             "vsctl": "usr/bin/ovs-vsctl", "vswitchd": "usr/lib/openvswitch-switch/ovs-vswitchd"}
@@ -18,7 +17,7 @@ SCHEMA = "usr/share/openvswitch/vswitch.ovsschema"
 
 
 def _file(name):
-    return Path(os.environ["LAB_OPENVSWITCH"], PROGRAMS.get(name, name))
+    return ROOT / "build/openvswitch" / PROGRAMS.get(name, name)
 
 
 @functools.cache
