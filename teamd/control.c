@@ -111,6 +111,7 @@ static void on_request(struct ev_loop *loop UNUSED, ev_io *socket, int events UN
     daemon_update(daemon);
     if (!serve(daemon, socket->fd))
         drop_client(client);
+    alloc_trim();
 }
 
 static void on_pause_over(void *arg)

@@ -141,6 +141,7 @@ static void finish_writing(struct saver *saver)
 static void on_written(struct ev_loop *loop UNUSED, ev_async *watcher, int events UNUSED)
 {
     finish_writing(watcher->data);
+    alloc_trim();
 }
 
 static void on_retry(void *arg)

@@ -1,5 +1,6 @@
 #include "util/alloc.h"
 
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -45,4 +46,9 @@ char *xasprintf(const char *format, ...)
     int length = vasprintf(&text, format, args);
     va_end(args);
     return must_exist(length < 0 ? NULL : text);
+}
+
+void alloc_trim(void)
+{
+    malloc_trim(0);
 }

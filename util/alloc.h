@@ -13,6 +13,10 @@ void *xrealloc(void *old, size_t size) __attribute__((returns_nonnull));
 char *xstrdup(const char *text) __attribute__((returns_nonnull));
 char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_nonnull));
 
+/* Hands the heap's free pages back to the kernel. With hundreds of daemons, what each kept of its
+ * largest passing need would add up. */
+void alloc_trim(void);
+
 /* Aborts if a library's allocator returned NULL; otherwise returns its result. */
 void *must_exist(void *allocated) __attribute__((returns_nonnull));
 
