@@ -12,7 +12,7 @@ import sys
 import pytest
 
 from guest import files, machine, suite
-from lab import ROOT
+from lab import ROOT, program
 
 UNITS = """basic.target local-fs.target multi-user.target network-pre.target
     network.target sockets.target sysinit.target systemd-journald.service systemd-journald.socket
@@ -24,7 +24,7 @@ COPIED = [
     *(f"/lib/systemd/system/{unit}" for unit in UNITS), *(f"/bin/{name}" for name in PROGRAMS),
     "/etc/os-release", "/lib/systemd/systemd", "/lib/systemd/systemd-journald", "/sbin/ldconfig",
     "/sbin/start-stop-daemon", "/usr/bin/ip", "/usr/lib/apt/methods/file", "/usr/share/dpkg/*table",
-    "/usr/share/man/man?/teamd.*",
+    "/usr/share/man/man?/teamd.*", "/lib/systemd/systemd-networkd",
     "pytest.ini", "tests/installed", "tests/system/lab", "build/default/tests/tools/flows"]
 STATUS = ("Package: ${Package}\nStatus: ${Status}\nVersion: ${Version}\n"
           "Architecture: ${Architecture}\nMaintainer: ${Maintainer}\nDescription: -\n\n")
@@ -41,13 +41,16 @@ def package():
 
 
 def add_packages(root, package, scratch):
-    """Adds the README, the package, and the same again as a later version."""
+    """Adds the README, the package, and a later version with the programs of another build."""
     clone = root / "root/teamd-warm"
     for folder in "build/package", "newer":
         (clone / folder).mkdir(parents=True)
     shutil.copy(ROOT / "README.md", clone)
     shutil.copy(package, clone / "build/package")
     output("dpkg-deb", "--raw-extract", package, scratch)
+    shutil.copytree(program("teamd").parent, scratch / "usr/bin", dirs_exist_ok=True,
+                    ignore=shutil.ignore_patterns(".*"))
+    (scratch / "DEBIAN/md5sums").unlink()
     control = scratch / "DEBIAN/control"
     control.write_text(re.sub(r"(?m)^Version: .*", r"\g<0>.1", control.read_text()))
     output("dpkg-deb", "--root-owner-group", "-Zgzip", "--build", scratch, clone / "newer")

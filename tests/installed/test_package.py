@@ -47,11 +47,11 @@ def test_from_the_readme_to_removal_no_packet_is_lost(lab, machine):
         assert traffic.report().lost == 0
         assert all(pdu.in_sync for pdu in ours.sent(since=formed) + partner.sent(since=formed))
 
-    old_program = os.stat(f"/proc/{ours.pid}/exe")
+    old_program = Path(f"/proc/{ours.pid}/exe").read_bytes()
     machine.sh("rm build/package/*.deb; mv newer/*.deb build/package")
     machine.sh(upgrade)
     assert os.path.samefile(f"/proc/{ours.pid}/exe", "/usr/bin/teamd")
-    assert not os.path.samestat(old_program, os.stat("/usr/bin/teamd"))
+    assert Path("/usr/bin/teamd").read_bytes() != old_program
     assert ours.state("warm_restart.reason") == "checkpoint of a planned stop"
     assert_undisturbed()
 
