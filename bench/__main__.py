@@ -4,16 +4,18 @@ import argparse
 import concurrent.futures
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 
 from guest import machine, suite
 
-from . import chart, report
+from . import chart, profile, report
 
 OUT = Path("build/out/bench")
-JOBS = ["stack-1024", "stack-256", "day-1", "start-64", "stack-64", "steady-16", "start-16",
-        "stack-16"]  # The longest first.
+JOBS = ["boot-1024", "stack-1024", "stack-256", "day-1", "boot-256", "start-64", "stack-64",
+        "boot-64", "steady-16", "start-16", "stack-16", "boot-16"]  # The longest first.
+COPIED = [*suite.COPIED, "bench", "build/default/bench/partner", profile.PERF]
 
 
 def measure(job):
@@ -22,16 +24,22 @@ def measure(job):
             if line.strip() and "run as root" not in line:  # Debian's teamd, at each start.
                 print(f"{job}: {line}", flush=True)
 
-    status = machine.run(["python3", "-m", "bench.measure", *job.split("-")], OUT / job,
-                         [*suite.COPIED, "bench", "build/default/bench/partner"],
+    shutil.rmtree(OUT / job, ignore_errors=True)
+    status = machine.run(["python3", "-m", "bench.job", *job.split("-")], OUT / job, COPIED,
                          {"PYTHONPATH": os.environ["PYTHONPATH"]}, show, patience=7200)
     print(f"{job}: {'FAILED' if status else 'measured'}", flush=True)
-    return None if status else json.loads((OUT / job / "result.json").read_text())
+    if status:
+        return None
+    result = json.loads((OUT / job / "result.json").read_text())
+    if (OUT / job / "samples").exists():
+        result["profile_s"] = profile.summary(OUT / job)
+    return result
 
 
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("jobs", nargs="*", metavar="JOB",
-                    help="print just these, raw: start-N, stack-N, steady-N or day-N, for N LAGs")
+                    help="print just these, raw: start-N, stack-N, boot-N, steady-N or day-N, "
+                         "for N LAGs")
 jobs = parser.parse_args().jobs
 with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
     results = dict(zip(jobs or JOBS, pool.map(measure, jobs or JOBS)))

@@ -1,5 +1,7 @@
 """Turns the measurements into Markdown tables, each ratio beside its goal."""
 
+from .profile import LISTENERS, PACKET_SOCKETS
+
 SIZES = 16, 64, 256, 1024
 
 
@@ -17,7 +19,7 @@ def _table(*rows):
 
 def _sizes(results):
     figures = by_size(results)
-    stack = {size: results[f"stack-{size}"] for size in SIZES}
+    stack, boot = ({size: results[f"{job}-{size}"] for size in SIZES} for job in ("stack", "boot"))
 
     def row(title, runs, key, digits):
         return [title, *(f"{runs[size][key]:.{digits}f}" if size in runs else "" for size in SIZES)]
@@ -31,7 +33,27 @@ def _sizes(results):
         row("PSS, KiB for each LAG: Debian's", figures["stock"], "pss_kib", 0),
         row("Whole stack, warm start to `reconciled`, s", stack, "reconciled_s", 2),
         row("Whole stack, flaps in that restart", stack, "flaps", 0),
-        row("Whole stack, teardown, s", stack, "teardown_s", 1))
+        row("Whole stack, the same on devices made anew, s", boot, "reconciled_s", 2),
+        row("Whole stack, flaps in that start", boot, "flaps", 0),
+        row("Whole stack, cold start to the last member in service, s", boot, "cold_s", 2),
+        row("Whole stack, teardown, s", stack, "teardown_s", 2))
+
+
+def _profiles(results):
+    causes = {"Kernel, offering events to listeners": [LISTENERS],
+              "Kernel, notifying packet sockets": [PACKET_SOCKETS], "teamd": ["teamd"],
+              "teammgrd, teamsyncd": ["teammgrd", "teamsyncd"], "Redis": ["redis-server"]}
+
+    def row(title, job, phase, size):
+        seconds = dict(results[f"{job}-{size}"]["profile_s"][phase])
+        parts = [sum(seconds.pop(name, 0) for name in names) for names in causes.values()]
+        return [title, size, *(f"{part * 1000 / size:.1f}"
+                               for part in (*parts, sum(seconds.values())))]
+
+    phases = [("Warm start", "stack", "reconciled"), ("Teardown", "stack", "teardown"),
+              ("On devices made anew", "boot", "reconciled"), ("Cold start", "boot", "cold")]
+    return _table(["ms for each LAG", "LAGs", *causes, "Other, idle"],
+                  *(row(*phase, size) for phase in phases for size in SIZES[2:]))
 
 
 def _steady(results):
@@ -48,7 +70,7 @@ def _steady(results):
 def _goals(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
-    hourly = results["day-1"]["hourly_kib"]
+    hourly, uncached = results["day-1"]["as_usual"], results["day-1"]["uncached"]
 
     def against_stock(key):
         return steady["ours"][key] / steady["stock"][key]
@@ -57,8 +79,9 @@ def _goals(results):
         ("Start at 64 LAGs, ours / Debian's", ours[64]["start_ms"] / stock[64]["start_ms"], 0.1),
         ("Our start, at 256 LAGs / at 16", ours[256]["start_ms"] / ours[16]["start_ms"], 1.5),
         ("PSS at 64 LAGs, ours / Debian's", ours[64]["pss_kib"] / stock[64]["pss_kib"], 0.4),
-        (f"Memory growth in KiB from hour 2 to hour 24 (from hour 1: {hourly[-1] - hourly[0]:.0f})",
-         hourly[-1] - hourly[1], 0),
+        ("Memory growth from hour 1 to hour 24, KiB", hourly[-1] - hourly[0], 0),
+        ("The same from hour 2", hourly[-1] - hourly[1], 0),
+        ("The same from hour 1, without glibc's cache", uncached[-1] - uncached[0], 0),
         ("CPU, ours / Debian's", against_stock("cpu_us"), 0.5),
         ("Failover, ours / Debian's", against_stock("failover_ms"), 1),
         ("Stack at 256 LAGs, seconds to `reconciled`", stack["reconciled_s"], 5),
@@ -76,4 +99,4 @@ def _goals(results):
 
 
 def tables(results):
-    return "\n".join(part(results) for part in (_goals, _sizes, _steady))
+    return "\n".join(part(results) for part in (_goals, _sizes, _steady, _profiles))

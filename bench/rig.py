@@ -66,19 +66,19 @@ class Rig:
         saved = [] if binary == STOCK_TEAMD else ["-L", self.directory]
         return [binary, *flags, "-d", "-t", lag, "-c", json.dumps(config), *saved]
 
-    def run_each(self, commands):
+    def run_each(self, commands, env=None):
         """Runs commands one after another. Returns the wall-clock times of start and end."""
         commands = [[str(word) for word in command] for command in commands]
         with self.host.entered():
             began = time.time()
             for command in commands:
-                _, status = os.waitpid(os.posix_spawn(command[0], command, {}), 0)
+                _, status = os.waitpid(os.posix_spawn(command[0], command, env or {}), 0)
                 assert status == 0, command
             return began, time.time()
 
-    def form(self, binary, lags, fast=False):
+    def form(self, binary, lags, fast=False, env=None):
         wanted = self.report()["ports_in_service"] + 2 * len(lags)
-        self.run_each(self.command(binary, lag, fast=fast) for lag in lags)
+        self.run_each((self.command(binary, lag, fast=fast) for lag in lags), env)
         self.host.ip(*(f"link set {member} master {lag}" for lag in lags
                        for member in self.lags[lag]), *(f"link set {lag} up" for lag in lags))
         wait_for(lambda: self.report()["ports_in_service"] == wanted, 60)
@@ -111,9 +111,9 @@ class Rig:
         yield
         self.partner.send_signal(signal.SIGCONT)
 
-    def memory(self, field):
+    def memory(self, field, lags=None):
         """Returns a field of smaps_rollup in KiB, as the mean over the daemons."""
-        texts = [Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in self.pids()]
+        texts = [Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in self.pids(lags)]
         return sum(int(re.search(rf"^{field}: +(\d+)", text, re.M)[1])
                    for text in texts) / len(texts)
 

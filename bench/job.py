@@ -1,0 +1,17 @@
+"""Runs one job in the guest: python3 -m bench.job NAME COUNT."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from lab import Lab
+
+from . import daemons, sonic
+
+JOBS = {"start": daemons.start, "steady": daemons.steady, "day": daemons.day,
+        "stack": sonic.stack, "boot": sonic.boot}
+
+name, count = sys.argv[1], int(sys.argv[2])
+Path("/out/result.json").write_text(json.dumps(JOBS[name](Lab(), count)))
+os._exit(0)  # The guest is thrown away, so thousands of devices need not be.
