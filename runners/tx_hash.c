@@ -6,9 +6,8 @@
 #include <linux/if_ether.h>
 #include <netinet/in.h>
 #include <stdint.h>
-#include <string.h>
 
-#include "util/macros.h"
+#include "util/text.h"
 
 enum field {
     ETH = 1 << 0,
@@ -188,10 +187,10 @@ static unsigned fields_of(const json_t *names)
 
     for (size_t i = 0; i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
+        int position = name ? text_position(name, tx_hash_names) : -1;
 
-        for (size_t known = 0; name && known < ARRAY_SIZE(fields_of_name); known++)
-            if (strcmp(name, tx_hash_names[known]) == 0)
-                fields |= fields_of_name[known];
+        if (position >= 0)
+            fields |= fields_of_name[position];
     }
     return fields;
 }
