@@ -89,7 +89,7 @@ def main():
                         help="test the sanitized programs")
     parser.add_argument("--results", type=argparse.FileType("a"), help="add each outcome here")
     options, arguments = parser.parse_known_args()
-    if not any(Path(word.partition("::")[0]).exists() for word in arguments):
+    if not any(word.startswith("tests/") or ".py" in word for word in arguments):
         arguments.append("tests/system")
     tests = _collect(arguments)
 
