@@ -35,7 +35,8 @@ def test_a_machine_without_lags_is_not_ready(lab):
 def test_an_unreadable_database_layout_is_named(lab, command):
     output = Teamwarm(lab, lab.host())(command, "--db-config", "/none", status=1)
 
-    assert "cannot read the database layout /none" in output
+    complaint, = output.splitlines()
+    assert "cannot read the database layout /none" in complaint
 
 
 @pytest.mark.parametrize("command", ["stop", "restart"])
