@@ -171,3 +171,16 @@ def test_an_aggregator_that_cannot_be_chosen_is_refused(lab, value, words):
                             value, check=False)
 
     assert refused.returncode and words in refused.stderr
+
+
+def test_a_ping_watch_refuses_a_link_that_is_not_ethernet(lab):
+    ours = lab.end("ours", members=0, config={
+        "runner": {"name": "activebackup"},
+        "link_watch": {"name": "arp_ping", "target_host": "192.0.2.1"}})
+    ours.start()
+
+    ours.host.ip(f"link set {ours.name} down", "tuntap add tun0 mode tun",
+                 f"link set tun0 master {ours.name}")
+
+    wait_for(lambda: "tun0: arp_ping needs an Ethernet link; releasing it" in ours.log())
+    assert ours.members() == []

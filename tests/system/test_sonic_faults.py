@@ -2,8 +2,11 @@
 
 import os
 import signal
+import socket
 
-from lab import program, sleep, wait_for
+import pytest
+
+from lab import RUN_DIRECTORY, program, sleep, wait_for
 from lab.processes import shrink_netlink_buffers
 from lab.saved import checkpoint_path
 from lab.teamwarm import install
@@ -65,6 +68,39 @@ def test_a_request_that_teamd_leaves_unanswered_is_made_again(switch):
 
     switch.wait_until_formed(ours, partner)
     assert {pdu.actor.key for pdu in ours.sent()} == {11}
+
+
+def test_an_mtu_that_a_member_cannot_take_is_named_and_changes_nothing(switch):
+    ours, _ = switch.add_lag(None, members=0, mtu=1500)
+    switch.host.ip("link add base up type dummy",
+                   "link add link base name Ethernet0 type vlan id 1")
+    switch.add_port("Ethernet0")
+    switch.config.set(f"PORTCHANNEL_MEMBER|{ours.name}|Ethernet0")
+    switch.start()
+    switch.wait_for_members(ours, {"Ethernet0": "disabled"})
+
+    switch.config.set(f"PORTCHANNEL|{ours.name}", mtu=9000)
+
+    wait_for(lambda: f"{ours.name}: cannot set the MTU" in switch.log("teammgrd"))
+    assert ours.link()["mtu"] == 1500 and switch.lag_entry(ours)["mtu"] == "1500"
+
+
+@pytest.mark.parametrize("reply", [b"", b"gibberish"], ids=["none", "garbled"])
+def test_a_lag_is_not_ready_until_its_teamd_answers_properly(lab, switch, reply):
+    RUN_DIRECTORY.mkdir()
+    impostor = switch.host.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+    impostor.bind(str(RUN_DIRECTORY / "PortChannel1.sock"))
+    impostor.listen()
+    impostor.settimeout(5)
+    switch.host.ip("link add PortChannel1 type team")
+    switch.start("teamsyncd")
+
+    for answer in reply, reply, b"REPLY_SUCCESS\ncold":
+        with impostor.accept()[0] as client:
+            assert client.recv(100) and not switch.state.keys("LAG_TABLE")
+            client.send(answer)
+
+    wait_for(lambda: switch.state.keys("LAG_TABLE"))
 
 
 def test_a_leaving_port_with_bad_settings_gets_the_defaults(switch):

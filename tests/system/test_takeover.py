@@ -2,7 +2,7 @@
 
 import pytest
 
-from lab import DATA, program, sleep
+from lab import DATA, program, sleep, wait_for
 from lab.saved import checkpoint_path, encode_checkpoint, identities, read_checkpoint, unnoticed
 
 RECORDED = DATA / "sonic-teamd"
@@ -46,6 +46,19 @@ def test_we_take_over_from_debians_teamd(lab, fast, flags):
         traffic.idle(5, margin=0.1)
         assert identities(ours, since=restarted) == known
         assert ours.carrier_changes() == changes
+
+
+def test_a_takeover_names_each_setting_that_it_overrules(lab):
+    ours, _ = lab.lag("ours", fast=True)
+    killed = ours.kill()
+    checkpoint_path(ours).unlink()
+
+    ours.config["runner"]["sys_prio"] = 5
+    ours.start("-o")
+
+    wait_for(lambda: "keeping runner.sys_prio 65535, which the partner knows, in place of the "
+                     "configured 5" in ours.log())
+    assert lab.out_of_sync(since=killed) == []
 
 
 def test_a_takeover_gives_up_on_a_partner_that_never_speaks(lab):

@@ -51,6 +51,28 @@ def test_nothing_is_stopped_without_the_journal(lab, command, name, words):
     assert ours.state("setup.pid") == ours.started_pid
 
 
+def test_nothing_is_stopped_without_a_stand_in(lab):
+    ours, _ = lab.lag("ours", members=8)
+
+    refused = ours.host.run("/bin/sh", "-c", f"ulimit -n 12; {program('teamwarm')} stop",
+                            check=False)
+
+    assert refused.returncode == 1 and "cannot start the stand-in: Too many" in refused.stderr
+    assert ours.state("setup.pid") == ours.started_pid
+
+
+def test_a_lag_that_is_still_restoring_and_a_dead_redis_are_not_ready(lab, switch):
+    ours, _ = lab.lag("ours", host=switch.host)
+    ours.kill()
+    ours.ports[0].silence()
+    ours.start_warm()
+    switch.redis.kill(keep_data=False)
+
+    output = Teamwarm(lab, ours.host)("check", status=1)
+
+    assert f"{ours.name}: still restoring" in output and "Connection refused" in output
+
+
 def test_a_damaged_note_is_named_and_the_daemon_can_be_started_by_hand(lab):
     ours, _ = lab.lag("ours", fast=True)
     teamwarm, began = Teamwarm(lab, ours.host), now()
