@@ -18,7 +18,8 @@
 #define ASIDE_SUFFIX ".rejected"
 
 enum {
-    HEADER_SIZE = 64
+    HEADER_SIZE = 64,
+    USUAL_SIZE = 4096,
 };
 
 struct checkpoint_name checkpoint_name(const char *lag)
@@ -33,6 +34,28 @@ static size_t format_header(char header[HEADER_SIZE], const char *body, size_t s
 {
     return (size_t)snprintf(header, HEADER_SIZE, TAG "%d %08" PRIx32 "\n", CHECKPOINT_VERSION,
                             checksum_add(0, body, size));
+}
+
+/* The buffer is large and of one size. Small blocks of every length that the text has had would
+ * each stay in glibc's cache, and the daemon would grow for hours. */
+static char *format_file(const json_t *root)
+{
+    char header[HEADER_SIZE];
+    char *text = NULL;
+    size_t room = 0;
+    size_t size = USUAL_SIZE;
+
+    while (size > room) {
+        room = size;
+        text = xrealloc(text, HEADER_SIZE + room);
+        size = json_dumpb(root, text, room, JSON_COMPACT);
+    }
+    must_exist(size ? text : NULL);
+    size_t header_size = format_header(header, text, size);
+    memmove(text + header_size, text, size);
+    memcpy(text, header, header_size);
+    text[header_size + size] = '\0';
+    return text;
 }
 
 char *checkpoint_encode(const struct checkpoint *checkpoint)
@@ -54,12 +77,8 @@ char *checkpoint_encode(const struct checkpoint *checkpoint)
         "enslaved", checkpoint->enslaved,                                                //
         "watches", checkpoint->watches,                                                  //
         "runner", checkpoint->runner));
-    char *body = must_exist(json_dumps(root, JSON_COMPACT));
-    char header[HEADER_SIZE];
+    char *text = format_file(root);
 
-    format_header(header, body, strlen(body));
-    char *text = xasprintf("%s%s", header, body);
-    free(body);
     json_decref(root);
     return text;
 }
