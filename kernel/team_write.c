@@ -12,6 +12,8 @@ static int report(struct team *team, const char *device, const char *what, int e
         log_limited(&team->error_log, clock_now(), "%s: cannot set %s: %s", device, what,
                     strerror(-error));
         team->failed = true;
+    } else if (!error) {
+        log_debug("%s: wrote %s to the kernel", device, what);
     }
     return error;
 }

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "util/alloc.h"
+#include "util/json.h"
+#include "util/log.h"
 
 #define NUL_SUBSTITUTE '?'
 
@@ -231,8 +233,11 @@ json_t *sonicdb_command_write(const struct sonicdb_layout *layout, enum sonicdb_
     json_t *change;
     size_t i;
 
-    json_array_foreach(batch, i, change)
+    json_array_foreach(batch, i, change) {
+        log_debug("%s: %s %s %s", sonicdb_name(id), json_string_at(change, "operation", ""),
+                  json_string_at(change, "table", ""), json_string_at(change, "key", ""));
         add_change(command, change);
+    }
     return command;
 }
 

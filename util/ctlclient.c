@@ -9,6 +9,7 @@
 
 #include "util/alarm.h"
 #include "util/alloc.h"
+#include "util/log.h"
 #include "util/rundir.h"
 #include "util/text.h"
 
@@ -184,6 +185,8 @@ void ctl_call_start(struct ctl_client *client, struct ctl_call **handle, const c
         .arg = arg,
         .queued = true,
     };
+    log_debug("%s: asking teamd for %s %s", lag, request->method,
+              request->args[0] ? request->args[0] : "");
     copy_text(call->lag, sizeof call->lag, lag);
     *handle = call;
     TAILQ_INSERT_TAIL(&client->queue, call, in_queue);

@@ -145,3 +145,15 @@ def test_a_warm_stop_needs_no_redis(switch):
 
     sleep(0.1)
     assert switch.tables() == before and ours.forwarding() == ["Ethernet0", "Ethernet4"]
+
+
+def test_only_with_the_debug_flag_are_requests_and_writes_logged(switch):
+    switch.commands["teamsyncd"].append("-g")
+    (ours, _), = switch.lags
+
+    switch.start_and_form()
+
+    assert "APPL_DB: set LAG_MEMBER_TABLE PortChannel1:Ethernet0" in switch.log("teamsyncd")
+    assert "PortChannel1: asking teamd for StateItemValueGet" in switch.log("teamsyncd")
+    assert "asking teamd" not in switch.log("teammgrd")
+    assert "Ethernet0: wrote enabled to the kernel" in ours.log()  # teammgrd always gives -g.
