@@ -79,9 +79,9 @@ def _goals(results):
         ("Start at 64 LAGs, ours / Debian's", ours[64]["start_ms"] / stock[64]["start_ms"], 0.1),
         ("Our start, at 256 LAGs / at 16", ours[256]["start_ms"] / ours[16]["start_ms"], 1.5),
         ("PSS at 64 LAGs, ours / Debian's", ours[64]["pss_kib"] / stock[64]["pss_kib"], 0.4),
-        ("Memory growth from hour 1 to hour 24, KiB", hourly[-1] - hourly[0], 0),
-        ("The same from hour 2", hourly[-1] - hourly[1], 0),
-        ("The same from hour 1, without glibc's cache", uncached[-1] - uncached[0], 0),
+        (f"Memory growth from hour 1 to hour 24, KiB (it ranges from {min(hourly):.0f} to "
+         f"{max(hourly):.0f})", hourly[-1] - hourly[0], 0),
+        ("The same without glibc's cache of freed blocks", max(uncached) - uncached[0], 0),
         ("CPU, ours / Debian's", against_stock("cpu_us"), 0.5),
         ("Failover, ours / Debian's", against_stock("failover_ms"), 1),
         ("Stack at 256 LAGs, seconds to `reconciled`", stack["reconciled_s"], 5),
