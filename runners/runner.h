@@ -62,7 +62,7 @@ struct runner {
     /* We are about to exit and leave the LAG running. */
     void (*suspend)(struct lag *lag, bool ask_to_wait, msec_t now);
 
-    /* We are about to exit, and have removed and released every member of a device that stays. */
+    /* We are about to exit, and have released every member of a device that stays. */
     void (*shut_down)(struct lag *lag);
 
     /* Add to the whole state dump, and to one member's object in it. */

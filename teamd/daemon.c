@@ -218,24 +218,25 @@ int daemon_start(struct daemon *daemon, struct problem *problem)
     return 0;
 }
 
-/* The kernel shows each change of a device to every listener and every packet socket. So that a
- * stop of all LAGs does not cost the square of their number, each daemon closes those first, and
- * pauses to let the others do so. The pause also lets its last frames out before their ports close.
- */
+/* The kernel offers every event to every listener's filter. So that a stop of all LAGs does not
+ * cost the square of their number, each daemon stops listening first, and pauses to let the others
+ * do so. The pause also lets its last frames out before their ports close. */
 static void stop_cold(struct daemon *daemon)
 {
     struct lag *lag = &daemon->lag;
 
     team_view_freeze(lag->team);
-    members_dismiss(daemon);
+    FOR_EACH_MEMBER(member, lag)
+        if (daemon->runner->leave)
+            daemon->runner->leave(member, clock_now());
     saver_forget(daemon->saver); /* Only now, since it may wait for the disk. */
     usleep(COLD_STOP_PAUSE_US);
     if (!daemon->options->keep_device) {
         device_delete(daemon);
         return;
     }
-    FOR_EACH_TEAM_PORT(port, lag->team)
-        netdev_set_master(daemon->route, port->dev.ifindex, 0);
+    FOR_EACH_MEMBER(member, lag)
+        netdev_set_master(daemon->route, member->port->dev.ifindex, 0);
     if (daemon->runner->shut_down)
         daemon->runner->shut_down(lag);
 }

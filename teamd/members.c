@@ -112,17 +112,6 @@ static void remove_member(struct member *member)
     lag->wants_save = true;
 }
 
-void members_dismiss(struct daemon *daemon)
-{
-    FOR_EACH_MEMBER(member, &daemon->lag)
-        if (daemon->runner->leave)
-            daemon->runner->leave(member, clock_now());
-    /* Only now, since closing a packet socket can take tens of milliseconds. */
-    FOR_EACH_TEAM_PORT(port, daemon->lag.team)
-        if (port->owner)
-            remove_member(port->owner);
-}
-
 void members_on_removed(struct team_port *port)
 {
     struct member *member = port->owner;

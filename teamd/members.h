@@ -14,9 +14,6 @@ void members_await_first(struct daemon *daemon);
 /* Makes members of new ports. One that cannot be set up is released. */
 void members_follow(struct daemon *daemon);
 
-/* Has every member take its leave of the partner, and forgets it. Its port stays enslaved. */
-void members_dismiss(struct daemon *daemon);
-
 /* The view's handler for a port that has gone. */
 void members_on_removed(struct team_port *port);
 
