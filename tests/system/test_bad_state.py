@@ -9,7 +9,7 @@ import stat
 
 import pytest
 
-from lab import Lacpdu, RetryRequest, State, now, sleep, wait_for
+from lab import Lacpdu, RetryRequest, State, longest_silence, now, sleep, wait_for
 from lab.disk import Disk
 from lab.saved import checkpoint_path, encode_checkpoint, read_checkpoint, unnoticed
 
@@ -171,8 +171,7 @@ def test_a_frozen_disk_delays_no_frame(lab):
         sleep(0.2)
         assert ours.state("warm_restart.save_error") == ""
         assert read_checkpoint(ours)["running"]["runner"]["min_ports"] == 2
-        times = [pdu.time for pdu in ours.ports[0].sent(since=began)]
-        assert max(b - a for a, b in zip(times, times[1:])) < 1.05
+        assert longest_silence(ours.ports[0].sent(), since=began) < 1.05
 
         with disk.frozen():
             ours.set("runner.min_ports", 1)

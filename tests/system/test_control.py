@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from lab import DATA, now, sleep, wait_for
+from lab import DATA, longest_silence, now, sleep, wait_for
 
 RECORDED = DATA / "sonic-teamd"
 
@@ -60,9 +60,7 @@ def test_the_state_view(lab):
 
 def test_state_items_are_read_and_set(lab):
     ours, partner = lab.lag("ours", members=["Ethernet0", "Ethernet00", "eth0.5"])
-
-    def get(path):
-        return ours.teamdctl("state", "item", "get", path)
+    get = ours.get_item
 
     assert get("setup.runner_name") == "lacp"
     assert get("runner.active") == "true"
@@ -71,7 +69,7 @@ def test_state_items_are_read_and_set(lab):
     assert get("ports.Ethernet00.ifinfo.ifindex") == str(ours.ports[1].ifindex)
     assert get('ports."eth0.5".ifinfo.ifname') == "eth0.5"
 
-    ours.teamdctl("state", "item", "set", "setup.debug_level", "2")
+    ours.set_item("setup.debug_level", 2)
     assert get("setup.debug_level") == "2"
 
 
@@ -144,8 +142,7 @@ def test_slow_and_silent_clients_delay_no_lacpdu(lab):
     lab.closing(ours.connect()).send(b"\xff\0REQ")
     sleep(10)
 
-    assert ours.teamdctl("state", "item", "get", "runner.fast_rate") == "true"
+    assert ours.get_item("runner.fast_rate") == "true"
     assert lab.out_of_sync(since=began) == []
     for port in ours.ports:
-        times = [pdu.time for pdu in port.sent(since=began - 1)] + [now()]
-        assert max(later - earlier for earlier, later in zip(times, times[1:])) < 1.05
+        assert longest_silence(port.sent(), since=began - 1) < 1.05

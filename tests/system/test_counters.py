@@ -104,11 +104,11 @@ def test_counters_outlive_a_restart_and_so_does_clearing_them(lab, stop):
     if stop == "stop_warm":
         assert counters(ours, port)["lacpdus_sent"] == len(port.sent())
 
-    ours.teamdctl("state", "item", "set", f"ports.{port.name}.runner.clear_counters", "true")
+    ours.set_item(f"ports.{port.name}.runner.clear_counters", True)
     restart()
     assert flaps() == [0, 1]
 
     cleared = now()
-    ours.teamdctl("state", "item", "set", "runner.clear_counters", "true")
+    ours.set_item("runner.clear_counters", True)
     assert flaps() == [0, 0]
     assert counters(ours, other)["lacpdus_sent"] <= len(other.sent(since=cleared))

@@ -8,7 +8,7 @@ import signal
 
 import pytest
 
-from lab import State, now, program, sleep, wait_for
+from lab import State, longest_silence, now, program, sleep, wait_for
 from lab.saved import checkpoint_path, encode_checkpoint, identities, read_checkpoint, unnoticed
 
 SEED = 1
@@ -228,8 +228,8 @@ def test_steps_of_the_wall_clock_change_nothing(lab):
             began = now()
             lab.step_wall_clock(step)
             traffic.idle(65)
-            times = [began, *(pdu.time for pdu in ours.ports[0].sent(since=began)), now()]
-            assert 4 <= len(times) <= 5 and max(b - a for a, b in zip(times, times[1:])) < 30.2
+            sent = ours.ports[0].sent(since=began)
+            assert 2 <= len(sent) <= 3 and longest_silence(sent, began) < 30.2
 
             ours.stop_warm()
             lab.step_wall_clock(step)

@@ -7,7 +7,7 @@ from lab.steady import assert_steady_through_restarts
 
 
 def drain(ours, port, drained=True):
-    ours.teamdctl("state", "item", "set", f"ports.{port.name}.runner.drained", str(drained).lower())
+    ours.set_item(f"ports.{port.name}.runner.drained", drained)
 
 
 def carried(traffic, port):

@@ -167,8 +167,7 @@ def test_an_aggregator_that_cannot_be_chosen_is_refused(lab, value, words):
     ours = lab.end("ours")
     ours.start()
 
-    refused = ours.teamdctl("state", "item", "set", "ports.Ethernet0.runner.aggregator.selected",
-                            value, check=False)
+    refused = ours.set_item("ports.Ethernet0.runner.aggregator.selected", value, check=False)
 
     assert refused.returncode and words in refused.stderr
 

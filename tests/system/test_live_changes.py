@@ -6,10 +6,6 @@ from lab import State, now, sleep
 from lab.steady import assert_steady_through_restarts
 
 
-def set_item(ours, path, value):
-    ours.teamdctl("state", "item", "set", path, value)
-
-
 def partners_record(ours):
     """Returns what the partner last said of each of our members."""
     return [port.peer.last_sent().partner for port in ours.ports]
@@ -26,9 +22,9 @@ def test_a_change_of_rate_loses_nothing(lab, kind):
         traffic.idle(seconds)
         return len(ours.ports[0].received(since=since))
 
-    set_item(ours, "runner.fast_rate", "true")
+    ours.set_item("runner.fast_rate", "true")
     assert heard_in(5) >= 4
-    set_item(ours, "runner.fast_rate", "false")
+    ours.set_item("runner.fast_rate", "false")
     assert heard_in(5) <= 1
 
     assert traffic.stop().lost == 0
@@ -37,7 +33,7 @@ def test_a_change_of_rate_loses_nothing(lab, kind):
 
 def test_the_timeout_follows_the_rate_also_after_restarts(lab):
     ours, partner = lab.lag()
-    set_item(ours, "runner.fast_rate", "true")
+    ours.set_item("runner.fast_rate", "true")
     sleep(2)
     assert_steady_through_restarts(ours, partner)
 
@@ -50,15 +46,15 @@ def test_the_timeout_follows_the_rate_also_after_restarts(lab):
 def test_min_ports_that_is_still_met_loses_nothing_and_one_that_is_not_withdraws(lab):
     ours, partner = lab.lag("stock")
     traffic, began = lab.traffic(ours, partner), now()
-    set_item(ours, "runner.min_ports", "2")
+    ours.set_item("runner.min_ports", "2")
     assert traffic.stop().lost == 0 and lab.out_of_sync(since=began) == []
 
-    set_item(ours, "runner.min_ports", "3")
+    ours.set_item("runner.min_ports", "3")
     sleep(1)
     assert partner.forwarding() == [] and not ours.carrier()
     assert_steady_through_restarts(ours)
 
-    set_item(ours, "runner.min_ports", "1")
+    ours.set_item("runner.min_ports", "1")
     lab.wait_until_formed(ours, partner, timeout=3)
 
 
@@ -66,8 +62,8 @@ def test_turning_passive_and_fallback_on_loses_nothing(lab):
     ours, partner = lab.lag("stock")
     traffic, began = lab.traffic(ours, partner), now()
 
-    set_item(ours, "runner.active", "false")
-    set_item(ours, "runner.fallback", "true")
+    ours.set_item("runner.active", "false")
+    ours.set_item("runner.fallback", "true")
 
     assert traffic.stop().lost == 0 and lab.out_of_sync(since=began) == []
     sleep(30)
@@ -83,7 +79,7 @@ def test_turning_active_wakes_a_passive_partner(lab):
     sleep(10)
     assert ours.forwarding() == []
 
-    set_item(ours, "runner.active", "true")
+    ours.set_item("runner.active", "true")
 
     lab.wait_until_formed(ours, partner, timeout=3)
 
@@ -104,9 +100,9 @@ def test_a_new_identity_is_announced_at_once_and_outlives_restarts(lab, kind):
 
     def update_ports():
         for port in ours.ports:
-            ours.teamdctl("port", "config", "update", port.name, '{"lacp_key": 7, "lacp_prio": 9}')
+            ours.update_port(port, lacp_key=7, lacp_prio=9)
 
-    announced(lambda: set_item(ours, "runner.sys_prio", "300"), system_priority=300)
+    announced(lambda: ours.set_item("runner.sys_prio", "300"), system_priority=300)
     announced(update_ports, key=7, port_priority=9)
     ours.mac = "02:00:00:00:aa:01"
     announced(lambda: ours.host.ip(f"link set {ours.name} address {ours.mac}"), system=ours.mac)
@@ -120,7 +116,7 @@ def test_a_member_with_a_key_of_its_own_leaves_and_the_rest_stay(lab):
     *staying, leaving = ours.ports
     began = now()
 
-    ours.teamdctl("port", "config", "update", leaving.name, '{"lacp_key": 7}')
+    ours.update_port(leaving, lacp_key=7)
     sleep(3)
 
     assert partner.forwarding() == [port.peer.name for port in staying]
@@ -159,7 +155,7 @@ def test_a_bad_value_is_refused_with_the_range_and_the_old_one_stays(lab):
     for config, complaint in BAD_PORT_CONFIGS:
         with pytest.raises(AssertionError, match=complaint):
             ours.request("PortConfigUpdate", "Ethernet0", config)
-    refusal = ours.teamdctl("state", "item", "set", "runner.min_ports", "1025", check=False)
+    refusal = ours.set_item("runner.min_ports", "1025", check=False)
     sleep(1)
 
     assert refusal.returncode == 1 and "from 1 to 1024" in refusal.stderr

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lab import Lacpdu, Marker, Peer, State, now, sleep, sleep_until, wait_for
+from lab import Lacpdu, Marker, Peer, State, gaps, now, sleep, sleep_until, wait_for
 
 WILLING = State.ACTIVITY | State.AGGREGATION | State.FORWARDING
 PARTNER = Peer(100, "02:00:00:00:00:99", 7, 255, 1, WILLING)
@@ -40,9 +40,8 @@ def test_we_send_at_the_rate_that_the_partner_asks_for(lab, asked, period):
 
     sleep(87 if period == 30 else 10)
 
-    times = [pdu.time for pdu in port.sent(since=settled)]
-    gaps = [later - earlier for earlier, later in zip(times, times[1:])]
-    assert gaps and gaps == pytest.approx([period] * len(gaps), abs=0.05)
+    periods = gaps(port.sent(since=settled))
+    assert periods and periods == pytest.approx([period] * len(periods), abs=0.05)
 
 
 @pytest.mark.parametrize("fast, timeout", [(False, 90), (True, 3)], ids=["slow", "fast"])

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from lab import DATA, RETRY, Lacpdu, State, now, sleep, sleep_until
+from lab import DATA, RETRY, Lacpdu, State, longest_silence, now, sleep, sleep_until
 from lab.frames import read_pcap
 from lab.retry import SonicModel, partner_counts, speak_for
 
@@ -25,11 +25,6 @@ def recorded(mac):
 def changes(frames):
     """Returns the bytes of the frames, without repetitions."""
     return [raw for raw, _ in itertools.groupby(frame.raw for frame in frames)]
-
-
-def longest_gap_in_version_1(port, since):
-    times = [since, *(pdu.time for pdu in port.sent(since=since) if pdu.version == 1), now()]
-    return max(later - earlier for earlier, later in zip(times, times[1:]))
 
 
 @pytest.fixture
@@ -84,23 +79,20 @@ def test_the_recorded_restart_of_sonic_gets_the_recorded_answers(lab):
 
 def test_the_state_items_serve_sonics_cli(lab):
     ours, partner = lab.lag("ours")
+    partners_view = "ports.Ethernet100.runner.partner_retry_count"
 
-    def item(end, *words, check=True):
-        return end.teamdctl("state", "item", *words, check=check)
-
-    assert (item(ours, "get", FEATURE), item(ours, "get", COUNT)) == ("true", "3")
-    item(ours, "set", COUNT, "5")
-    assert item(ours, "get", COUNT) == "5"
-    assert item(partner, "get", "ports.Ethernet100.runner.partner_retry_count") == "5"
+    assert (ours.get_item(FEATURE), ours.get_item(COUNT)) == ("true", "3")
+    ours.set_item(COUNT, "5")
+    assert ours.get_item(COUNT) == "5"
+    assert partner.get_item(partners_view) == "5"
     assert ours.state("ports.Ethernet0.runner.confirmed_retry_count") == 5
     for value in "0", "2", "256", "5x":
-        refusal = item(ours, "set", COUNT, value, check=False)
+        refusal = ours.set_item(COUNT, value, check=False)
         assert refusal.returncode == 1 and "from 3 to 255" in refusal.stderr
-    assert item(partner, "set", "ports.Ethernet100.runner.partner_retry_count", "9",
-                check=False).returncode == 1
+    assert partner.set_item(partners_view, 9, check=False).returncode == 1
     assert partner_counts(partner) == {5}
 
-    item(ours, "set", COUNT, "3")
+    ours.set_item(COUNT, "3")
     sleep(1.1)
     assert partner_counts(partner) == {3}
     for change in "3 -> 5", "5 -> 3":
@@ -122,7 +114,7 @@ def test_turning_the_feature_off_ends_both_counts_but_not_0x6300(lab):
     assert {pdu.version for pdu in ours.sent(since=off)} == {1}
     assert (ours.state(COUNT), partner_counts(ours), partner_counts(partner)) == (3, {3}, {3})
     assert "retry count 5 -> 3 (feature turned off)" in ours.log()
-    assert FEATURE in ours.teamdctl("state", "item", "set", COUNT, "5", check=False).stderr
+    assert FEATURE in ours.set_item(COUNT, "5", check=False).stderr
     ours.stop_warm()
     sleep(140)
     ours.start_warm()
@@ -207,7 +199,7 @@ def test_a_script_that_raises_the_count_does_not_starve_its_daemon_of_version_1(
         send(counts=(5, 3))
         sleep(15)
     send(counts=(5, 3))
-    assert longest_gap_in_version_1(ours.ports[0], began) <= 61
+    assert longest_silence([pdu for pdu in ours.ports[0].sent() if pdu.version == 1], began) <= 61
     assert lab.out_of_sync(began) == []
 
     killed = partner.kill()

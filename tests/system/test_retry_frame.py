@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from lab import RETRY, Frame, Lacpdu, RetryRequest, State, now, sleep, sleep_until
+from lab import RETRY, Frame, Lacpdu, RetryRequest, State, longest_silence, now, sleep, sleep_until
 from lab.retry import malformed_requests, partner_counts, speak_for
 
 RATES = pytest.mark.parametrize("fast", [False, True], ids=["slow", "fast"])
@@ -363,8 +363,7 @@ def test_a_partner_that_knows_neither_form_behaves_as_ever(lab, kind, fast):
     assert events.events("link") == []
     for port in ours.ports:
         assert {pdu.raw for pdu in port.received(since=raised)} == {before[port]}
-        plain = [raised, *(pdu.time for pdu in port.sent(since=raised) if pdu.version == 1), now()]
-        assert max(b - a for a, b in zip(plain, plain[1:])) <= slack
+        assert longest_silence([pdu for pdu in port.sent() if pdu.version == 1], raised) <= slack
         assert 1 <= len([pdu for pdu in port.sent(since=raised) if pdu.counts]) <= 11
         assert len(port.received(since=raised)) <= 201 / period(fast) + 1, "it was provoked"
 

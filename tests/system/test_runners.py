@@ -107,12 +107,12 @@ def test_a_choice_by_hand_outlives_restarts_until_a_priority_changes(lab):
     ours, _ = static_lag(lab, "activebackup", ports=[{"prio": 5}, {}])
     preferred, backup = ours.ports
 
-    ours.teamdctl("state", "item", "set", "runner.active_port", backup.name)
-    assert ours.teamdctl("state", "item", "set", "runner.active_port", "lo", check=False).returncode
+    ours.set_item("runner.active_port", backup.name)
+    assert ours.set_item("runner.active_port", "lo", check=False).returncode
     restart_both_ways(lab, ours)
     assert ours.forwarding() == [backup.name]
 
-    ours.host.run("/usr/bin/teamnl", "-p", preferred.name, ours.name, "setoption", "priority", 6)
+    ours.set_kernel_option(preferred, "priority", 6)
     ours.wait_for_state("runner.active_port", preferred.name)
     restart_both_ways(lab, ours)
 
@@ -158,8 +158,7 @@ def test_taking_over_from_debians_teamd_writes_only_what_it_left_wrong(lab, user
     sleep(SETTLING_SECONDS)
     ours.kill()
     for port in ours.ports:
-        ours.host.run("/usr/bin/teamnl", "-p", port.name, ours.name, "setoption", "user_linkup",
-                      user_linkup)
+        ours.set_kernel_option(port, "user_linkup", user_linkup)
     watcher = lab.watch(ours.host)
 
     ours.binary = program("teamd")

@@ -22,10 +22,6 @@ def chosen(partners):
             if any(port.last_sent().in_sync for port in partner.ports)]
 
 
-def update_port(ours, port, **settings):
-    ours.teamdctl("port", "config", "update", port.name, json.dumps(settings))
-
-
 @pytest.mark.parametrize("policy, sticky, winner, heir", [
     ("lacp_prio", False, "best system", "first"),
     ("lacp_prio_stable", False, "first", "best system"),
@@ -70,11 +66,11 @@ def test_port_priority_decides_when_our_system_is_the_better(lab):
     sleep(4)
     assert chosen(partners) == ["Ethernet4"]
 
-    update_port(ours, ours.ports[0], lacp_prio=254)
+    ours.update_port(ours.ports[0], lacp_prio=254)
     sleep(4)
     assert chosen(partners) == ["Ethernet0"]
 
-    update_port(ours, ours.ports[1], lacp_prio=1)
+    ours.update_port(ours.ports[1], lacp_prio=1)
     ours.set("runner.sys_prio", 258)
     sleep(4)
     assert chosen(partners) == ["Ethernet0"], "now the partners' priorities decide"
@@ -88,7 +84,7 @@ def test_the_operators_choice_overrides_the_policy_and_outlives_restarts(lab):
     sleep(4)
     assert chosen(partners) == ["Ethernet0"]
 
-    ours.teamdctl("state", "item", "set", "ports.Ethernet4.runner.aggregator.selected", "true")
+    ours.set_item("ports.Ethernet4.runner.aggregator.selected", True)
     sleep(4)
 
     assert chosen(partners) == ["Ethernet4"]

@@ -2,9 +2,9 @@
 
 import os
 import re
-import subprocess
 
 from lab import ROOT, Lacpdu, now, program, sleep
+from lab.disk import Disk
 from lab.static import static_lag
 from lab.switch import Switch
 from lab.teamwarm import Teamwarm
@@ -133,18 +133,16 @@ def test_check_claims_only_what_was_seen(lab):
 
 def test_check_finds_a_state_directory_that_cannot_be_written(lab):
     ours = lab.end("ours")
-    ours.host.run("/bin/busybox", "mount", "-t", "tmpfs", "-o", "size=64k", "none",
-                  ours.state_directory)
-    lab.callback(subprocess.run, ["/bin/busybox", "umount", ours.state_directory])
+    disk = Disk(lab, ours.state_directory)
     ours.start()
     sleep(5)
     teamwarm = Teamwarm(lab, ours.host)
     assert "would not outlive a reboot" in teamwarm("check")
 
-    ours.host.run("/bin/sh", "-c", f"/bin/busybox yes >{ours.state_directory}/filler", check=False)
-    assert "No space left" in teamwarm("check", status=1)
-    ours.host.run("/bin/busybox", "mount", "-o", "remount,ro", ours.state_directory)
-    assert "Read-only file system" in teamwarm("check", status=1)
+    with disk.full():
+        assert "No space left" in teamwarm("check", status=1)
+    with disk.read_only():
+        assert "Read-only file system" in teamwarm("check", status=1)
 
 
 def test_status_shows_what_redis_knows_and_does_without_it(lab):

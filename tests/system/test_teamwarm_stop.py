@@ -6,12 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from lab import Lacpdu, RetryRequest, now, sleep
+from lab import Lacpdu, RetryRequest, gaps, now, sleep
 from lab.teamwarm import Teamwarm, hang_on_stop, stand_ins
-
-
-def gaps(frames):
-    return [later.time - earlier.time for earlier, later in zip(frames, frames[1:])]
 
 
 def test_a_minute_away_at_the_fast_rate_goes_unnoticed_by_bonding(lab):

@@ -21,10 +21,6 @@ def assert_carries_traffic(lab, ours, partner):
     assert report.lost == 0 and min(report.spread[ours].values()) > 0
 
 
-def set_enabled(ours, port, value):
-    ours.host.run("/usr/bin/teamnl", "-p", port.name, ours.name, "setoption", "enabled", value)
-
-
 def test_members_that_bounce_end_in_the_right_state(lab):
     rng = random.Random(SEED)
     ours, partner = lab.lag()
@@ -106,14 +102,14 @@ def test_enabled_is_put_right(lab):
     began, watcher = now(), lab.watch(ours.host)
 
     for port, wrong in (good, "false"), (dead, "true"):
-        set_enabled(ours, port, wrong)
+        ours.set_kernel_option(port, "enabled", wrong)
         sleep(0.05)
         assert ours.forwarding() == [good.name]
     assert len(watcher.events("option", "enabled")) == 4
 
     ours.stop_warm()
-    set_enabled(ours, good, "false")
-    set_enabled(ours, dead, "true")
+    ours.set_kernel_option(good, "enabled", "false")
+    ours.set_kernel_option(dead, "enabled", "true")
     ours.start_warm()
     assert ours.forwarding() == [good.name]
     assert lab.out_of_sync(since=began) == []

@@ -3,11 +3,11 @@
 A test gets a fresh `Lab` from the `lab` fixture. Times are seconds of the monotonic clock.
 """
 
-from .clock import now, sleep, sleep_until, wait_for
+from .clock import gaps, longest_silence, now, sleep, sleep_until, wait_for
 from .frames import LACP, RETRY, Frame, Lacpdu, Marker, Peer, RetryRequest, State
 from .lab import Lab
 from .paths import DATA, ROOT, RUN_DIRECTORY, STOCK_TEAMD, program
 
 __all__ = ["DATA", "LACP", "RETRY", "ROOT", "RUN_DIRECTORY", "STOCK_TEAMD", "Frame", "Lab",
-           "Lacpdu", "Marker", "Peer", "RetryRequest", "State", "now", "program", "sleep",
-           "sleep_until", "wait_for"]
+           "Lacpdu", "Marker", "Peer", "RetryRequest", "State", "gaps", "longest_silence", "now",
+           "program", "sleep", "sleep_until", "wait_for"]

@@ -1,5 +1,6 @@
 """Time in the guest. Idle time is nearly free, and polling is not."""
 
+import itertools
 import time
 
 now = time.monotonic
@@ -20,6 +21,17 @@ def wait_for(condition, timeout=5, what=None):
         sleep_until(min(now() + pause, deadline))
         pause = min(pause * 2, max(0.25, timeout / 50))
     return result
+
+
+def gaps(frames):
+    """Returns the seconds between each frame and the next."""
+    return [later.time - earlier.time for earlier, later in itertools.pairwise(frames)]
+
+
+def longest_silence(frames, since):
+    """Returns the longest time without one of the frames, from `since` until now."""
+    times = [since, *(frame.time for frame in frames if frame.time >= since), now()]
+    return max(later - earlier for earlier, later in itertools.pairwise(times))
 
 
 def _describe(condition):

@@ -11,6 +11,10 @@ from .end import End
 from .paths import RUN_DIRECTORY, STOCK_TEAMD, program
 
 
+def _as_item(value):
+    return json.dumps(value).strip('"')
+
+
 class Teamd(End):
     """`config` may be changed between starts. By default it is LACP with all members listed.
 
@@ -82,6 +86,16 @@ class Teamd(End):
         result = self.host.run("/usr/bin/teamdctl", self.name, *arguments, check=check)
         return result.stdout.strip() if check else result
 
+    def get_item(self, path):
+        return self.teamdctl("state", "item", "get", path)
+
+    def set_item(self, path, value, check=True):
+        """As set(), but as an operator does it: with teamdctl."""
+        return self.teamdctl("state", "item", "set", path, _as_item(value), check=check)
+
+    def update_port(self, port, **settings):
+        self.teamdctl("port", "config", "update", port.name, json.dumps(settings))
+
     def add_as_sonic_does(self, port, key):
         """Adds a member with the commands that SONiC's teammgrd uses."""
         self.teamdctl("port", "config", "update", port.name,
@@ -111,7 +125,7 @@ class Teamd(End):
         return value
 
     def set(self, path, value):
-        self.request("StateItemValueSet", path, json.dumps(value).strip('"'))
+        self.request("StateItemValueSet", path, _as_item(value))
 
     def wait_for_state(self, path, value, timeout=5):
         wait_for(lambda: self.state(path) == value, timeout, f"{path} of {self} to be {value}")
@@ -123,6 +137,10 @@ class Teamd(End):
         """
         listing = self.host.run("/usr/bin/teamnl", self.name, "options").stdout
         return dict(re.findall(r"^ *(?!lb_\w+_stats )(\w+(?: \(\S+\))?) (.*?) *$", listing, re.M))
+
+    def set_kernel_option(self, port, name, value):
+        """Writes an option of a member behind the daemon's back."""
+        self.host.run("/usr/bin/teamnl", "-p", port.name, self.name, "setoption", name, value)
 
     def forwarding(self):
         """Returns the names of the members that the kernel has enabled, as libteam reads them."""
