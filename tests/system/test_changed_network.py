@@ -120,6 +120,39 @@ def test_a_cable_moved_to_another_partner(lab, unplugged):
     assert_undisturbed(lab, watcher, stayed, stopped)
 
 
+def test_a_cable_moved_to_a_device_that_speaks_no_lacp(lab):
+    """Only the kernel's count of carrier changes shows that the saved partner is in doubt."""
+    ours, _ = lab.lag()
+    stayed, moved = ours.ports
+    watcher = lab.watch(ours.host)
+
+    stopped = ours.stop_warm()
+    moved.cut()
+    moved.silence()
+    moved.mend()
+    sleep(2)
+    start_and_settle(ours)
+
+    assert ours.forwarding() == [stayed.name]
+    assert_undisturbed(lab, watcher, [stayed], stopped)
+
+
+@EITHER_STOP
+def test_a_member_that_was_added_takes_no_traffic_without_a_partner(lab, signum):
+    ours, _ = lab.lag()
+    known, added = ours.ports
+    ours.request("PortRemove", added.name)
+    added.silence()
+
+    ours.stop(signum)
+    ours.enslave(added)
+    sleep(2)
+    assert ours.forwarding() == [known.name, added.name], "the driver enables a new member"
+    ours.start_warm()
+
+    assert ours.forwarding() == [known.name]
+
+
 @EITHER_STOP
 def test_a_member_was_removed_and_then_added(lab, signum):
     ours, partner = lab.lag(members=3)

@@ -177,12 +177,13 @@ def test_sonics_probe_is_answered_and_leaves_no_trace(lab, kind, fast):
 def test_a_probe_amid_keepalives_is_answered(lab):
     ours, prober = lab.lag("stock")
     send = speak_for(prober)
+    for active in False, True, False, True:  # Uses up this second's LACPDUs, so the answer waits.
+        ours.set("runner.active", active)
 
     probed = now()
-    os.kill(ours.pid, signal.SIGSTOP)  # So that it reads both frames before it can answer.
     send(counts=(5, 3))
     send()
-    os.kill(ours.pid, signal.SIGCONT)
+    assert ours.sent(since=probed) == []
     sleep(2)
 
     for port in ours.ports:
