@@ -135,14 +135,17 @@ class Teamd(End):
 
         Keys are like "mode", "enabled (port:eth0)" and "lb_tx_hash_to_port_mapping (arridx:7)".
         """
-        listing = self.host.run("/usr/bin/teamnl", self.name, "options").stdout
+        listing = self._teamnl(self.name, "options")
         return dict(re.findall(r"^ *(?!lb_\w+_stats )(\w+(?: \(\S+\))?) (.*?) *$", listing, re.M))
 
     def set_kernel_option(self, port, name, value):
         """Writes an option of a member behind the daemon's back."""
-        self.host.run("/usr/bin/teamnl", "-p", port.name, self.name, "setoption", name, value)
+        self._teamnl("-p", port.name, self.name, "setoption", name, value)
 
     def forwarding(self):
         """Returns the names of the members that the kernel has enabled, as libteam reads them."""
-        listing = self.host.run("/usr/bin/teamnl", self.name, "options").stdout
+        listing = self._teamnl(self.name, "options")
         return sorted(re.findall(r"\benabled \(port:(\S+)\) true", listing))
+
+    def _teamnl(self, *arguments):
+        return self.host.run("/usr/bin/teamnl", *arguments).stdout
