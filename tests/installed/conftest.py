@@ -67,7 +67,7 @@ def lab(booted):
 def machine(lab):
     machine = Machine(lab)
     yield machine
-    machine.sh("systemctl stop 'team*'")
+    machine.sh("systemctl stop 'team*'; rm -f /etc/systemd/system/multi-user.target.wants/teamd@*")
     for name in machine.host.links().keys() - {"lo"}:
         machine.host.ip(f"link delete {name}")
     print(machine.sh("journalctl --quiet --output=short-monotonic --cursor-file=/run/cursor"))
