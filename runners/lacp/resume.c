@@ -22,6 +22,12 @@ static bool was_forwarding(const struct lacp_saved_member *saved)
     return lacp_mux_forwarding(saved->snapshot.mux) == LACP_FORWARD_BOTH;
 }
 
+/* The kernel has one switch for both directions, and others go by that. */
+static bool was_enabled(const struct lacp_saved_member *saved)
+{
+    return lacp_mux_forwarding(saved->snapshot.mux) != LACP_FORWARD_NONE;
+}
+
 /* Whether the partner's record can be of us, rather than of nobody or of someone else. */
 static bool describes_us(const struct lag *lag, const struct lacpdu *pdu)
 {
@@ -162,8 +168,7 @@ static void resume_adopted(struct member *member, const struct lacp_saved_member
     bool is_final = adapter->absence.planned && adapter->absence.certain;
     bool enabled = member_is_enabled(member);
 
-    if (saved &&
-        (is_final || enabled == (lacp_mux_forwarding(saved->snapshot.mux) != LACP_FORWARD_NONE)))
+    if (saved && (is_final || enabled == was_enabled(saved)))
         restore(member, saved, now);
     else if (adapter->takeover ? enabled : was_enabled_by_a_daemon(member))
         lacp_port_listen(lacp_of(member)->core, now);
@@ -236,7 +241,7 @@ bool resume_is_restoring(const struct lag *lag, msec_t now)
     const struct lacp_adapter *adapter = adapter_of(lag);
 
     for (size_t i = 0; i < adapter->saved.count; i++)
-        if (was_forwarding(&adapter->saved.members[i]))
+        if (was_enabled(&adapter->saved.members[i]))
             return true;
     return lacp_is_restoring(adapter->core, now);
 }
