@@ -8,6 +8,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+enum {
+    VLAN_ID_MASK = 0xfff
+};
+
 int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter)
 {
     /* With protocol 0 it hears nothing until bound, and bind() need not wait for RCU. */
@@ -57,28 +61,50 @@ int packet_send(int fd, const uint8_t *frame, size_t size)
     return sent < 0 ? -errno : 0;
 }
 
-ssize_t packet_receive_either_way(int fd, uint8_t *frame, size_t capacity, bool *outgoing)
+static uint16_t vlan_of(const struct msghdr *message)
 {
-    for (;;) {
-        struct sockaddr_ll sender = {0};
-        socklen_t sender_size = sizeof sender;
-        ssize_t size = recvfrom(fd, frame, capacity, 0, (struct sockaddr *)&sender, &sender_size);
+    const struct cmsghdr *control = CMSG_FIRSTHDR(message);
+    struct tpacket_auxdata data;
 
-        if (size < 0)
-            return errno == ENETDOWN ? -EAGAIN : -errno;
-        *outgoing = sender.sll_pkttype == PACKET_OUTGOING;
-        if (sender.sll_pkttype != PACKET_OTHERHOST)
-            return size;
-    }
+    if (!control || control->cmsg_type != PACKET_AUXDATA)
+        return 0;
+    memcpy(&data, CMSG_DATA(control), sizeof data);
+    return data.tp_status & TP_STATUS_VLAN_VALID ? data.tp_vlan_tci & VLAN_ID_MASK : 0;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): it is written through the iovec. */
+ssize_t packet_receive_any(int fd, uint8_t *frame, size_t capacity, struct packet_origin *origin)
+{
+    _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct tpacket_auxdata))];
+    struct sockaddr_ll sender = {0};
+    struct msghdr message = {
+        .msg_name = &sender,
+        .msg_namelen = sizeof sender,
+        .msg_iov = &(struct iovec){frame, capacity},
+        .msg_iovlen = 1,
+        .msg_control = control,
+        .msg_controllen = sizeof control,
+    };
+    ssize_t size = recvmsg(fd, &message, 0);
+
+    if (size < 0)
+        return errno == ENETDOWN ? -EAGAIN : -errno;
+    *origin = (struct packet_origin){
+        .outgoing = sender.sll_pkttype == PACKET_OUTGOING,
+        .other_host = sender.sll_pkttype == PACKET_OTHERHOST,
+        .ifindex = sender.sll_ifindex,
+        .vlan = vlan_of(&message),
+    };
+    return size;
 }
 
 ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
 {
-    bool outgoing = false;
+    struct packet_origin origin = {0};
     ssize_t size = 0;
 
-    do {
-        size = packet_receive_either_way(fd, frame, capacity, &outgoing);
-    } while (size >= 0 && outgoing); /* Kernels before 4.20 cannot leave these out. */
+    do { /* Kernels before 4.20 cannot leave the outgoing ones out. */
+        size = packet_receive_any(fd, frame, capacity, &origin);
+    } while (size >= 0 && (origin.outgoing || origin.other_host));
     return size;
 }

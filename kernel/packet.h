@@ -4,6 +4,7 @@
 #define KERNEL_PACKET_H
 
 #include <linux/filter.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/types.h>
@@ -27,7 +28,15 @@ int packet_send(int fd, const uint8_t *frame, size_t size);
  * the kernel takes to be another host's, such as those of an unknown VLAN, are skipped. */
 ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity);
 
-/* The same for a tap. `outgoing` says that another socket of this host sent the frame. */
-ssize_t packet_receive_either_way(int fd, uint8_t *frame, size_t capacity, bool *outgoing);
+/* How a frame came to a socket. */
+struct packet_origin {
+    bool outgoing;   /* Another socket of this host sent it. Only a tap sees those. */
+    bool other_host; /* It is for another unicast address, or in a VLAN that has no device here. */
+    int ifindex;     /* The device that it had been passed on to, such as a team or a VLAN. */
+    uint16_t vlan;   /* Its VLAN ID, or 0. The kernel shows that only to a tap. */
+};
+
+/* The same, but skips nothing. */
+ssize_t packet_receive_any(int fd, uint8_t *frame, size_t capacity, struct packet_origin *origin);
 
 #endif

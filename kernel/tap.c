@@ -6,7 +6,8 @@
 
 #include "util/macros.h"
 
-int tap_open(int ifindex, uint16_t ethertype, uint16_t other_ethertype)
+int tap_open(int ifindex, enum tap_direction direction, uint16_t ethertype,
+             uint16_t other_ethertype)
 {
     struct sock_filter code[] = {
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * ETH_ALEN),
@@ -16,10 +17,14 @@ int tap_open(int ifindex, uint16_t ethertype, uint16_t other_ethertype)
         BPF_STMT(BPF_RET | BPF_K, 0),
     };
     const struct sock_fprog filter = {.len = ARRAY_SIZE(code), .filter = code};
+    const int on = 1;
     const int off = 0;
     int fd = packet_open(ifindex, ETH_P_ALL, &filter);
 
-    if (fd >= 0)
+    if (fd < 0)
+        return fd;
+    setsockopt(fd, SOL_PACKET, PACKET_AUXDATA, &on, sizeof on);
+    if (direction == TAP_BOTH_WAYS)
         setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &off, sizeof off);
     return fd;
 }

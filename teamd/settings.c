@@ -57,6 +57,7 @@ static const struct setting runner_settings[] = {
     {"agg_select_policy", CHOICE(lacp_policy_names), .vital_to = "lacp"},
     {"enable_retry_count", BOOL},
     {"retry_count", INT(3, UINT8_MAX)},
+    {"lacp_vlan", INT(0, 4094)},
     {0},
 };
 
@@ -66,6 +67,7 @@ const struct setting port_settings[] = {
     {"queue_id", COUNT},
     {"lacp_prio", INT(0, UINT16_MAX)},
     {"lacp_key", INT(0, UINT16_MAX)},
+    {"lacp_vlan", INT(0, 4094)},
     {"link_watch", WATCHES},
     {0},
 };

@@ -44,6 +44,7 @@ struct voice {
     const struct lag *lag;
     const struct member *member;
     uint32_t carrier_changes;
+    uint16_t accepted_vlan;
     ev_io socket;
     struct alarm due;
     struct lacp_frame lacpdu;
@@ -129,17 +130,28 @@ static void hear_partner(struct voice *voice, const struct lacpdu *pdu)
     }
 }
 
+/* Other people's LACP crosses the LAG too: in their VLANs, or to a group that bridges forward. */
+static bool is_passing_through(const struct voice *voice, const uint8_t *frame,
+                               const struct packet_origin *origin)
+{
+    if (origin->outgoing)
+        return origin->vlan || memcmp(frame, SLOW_PROTOCOLS_GROUP.bytes, MAC_SIZE) != 0;
+    return origin->vlan && origin->vlan != voice->accepted_vlan;
+}
+
 static void read_frames(struct voice *voice)
 {
     for (int i = 0; i < FRAMES_PER_TURN && !voice->silent; i++) {
         uint8_t bytes[PACKET_MAX_FRAME_SIZE];
-        bool outgoing = false;
-        ssize_t size = packet_receive_either_way(voice->socket.fd, bytes, sizeof bytes, &outgoing);
+        struct packet_origin origin;
+        ssize_t size = packet_receive_any(voice->socket.fd, bytes, sizeof bytes, &origin);
 
         if (size < 0)
             break;
         const struct lacp_frame frame = lacp_frame_decode(bytes, (size_t)size);
-        if (outgoing)
+        if (frame.kind == LACP_FRAME_REJECTED || is_passing_through(voice, bytes, &origin))
+            continue;
+        if (origin.outgoing)
             hear_daemon(voice, &frame);
         else if (frame.kind == LACP_FRAME_LACPDU)
             hear_partner(voice, &frame.lacpdu);
@@ -253,9 +265,12 @@ static int add_voice(struct standin *standin, const struct lag *lag, const struc
 {
     struct netdev dev;
     int error = netdev_get(standin->route, member->ifindex, &dev);
-    int fd = error ? error : tap_open(member->ifindex, LACP_ETHERTYPE, RETRY_ETHERTYPE);
+    int fd =
+        error ? error : tap_open(member->ifindex, TAP_BOTH_WAYS, LACP_ETHERTYPE, RETRY_ETHERTYPE);
 
-    error = fd < 0 ? fd : packet_join(fd, member->ifindex, &SLOW_PROTOCOLS_GROUP);
+    error = MIN(fd, 0);
+    for (size_t i = 0; i < LACP_GROUP_COUNT && !error; i++)
+        error = packet_join(fd, member->ifindex, &lacp_groups[i]);
     if (error)
         return error;
 
@@ -265,6 +280,7 @@ static int add_voice(struct standin *standin, const struct lag *lag, const struc
         .lag = lag,
         .member = member,
         .carrier_changes = dev.carrier_changes,
+        .accepted_vlan = (uint16_t)json_int_at(member->state, "runner.lacp_vlan", 0),
         .lacpdu = {.kind = LACP_FRAME_LACPDU,
                    .source = member->actor.id.system,
                    .lacpdu = {LACP_VERSION_1, member->actor, member->partner}},

@@ -30,6 +30,11 @@ struct lacp_member {
     msec_t awaited_until;
     ev_io slow_protocols;
     ev_io retry_frames;
+    ev_io tap;              /* Active only while tagged frames matter. */
+    uint16_t accepted_vlan; /* `lacp_vlan`, or 0. */
+    uint16_t ignored_vlan;  /* Where LACPDUs arrive while it has no partner, or 0. */
+    bool hears_tagged;      /* Since it last had a partner. */
+    struct log_limit tag_log;
     struct lacp_snapshot saved; /* As the checkpoint has it. */
 };
 
@@ -50,11 +55,13 @@ void adapter_follow_link(struct member *member, msec_t now);
 /* settings.c: between the configuration and the core's settings. */
 struct lacp_settings settings_of_lag(const struct lag *lag);
 struct lacp_port_settings settings_of_member(const struct member *member);
+uint16_t settings_vlan_of_member(const struct member *member);
 uint16_t settings_new_port_number(const struct member *member);
 void settings_adopt_identity(struct lag *lag, const char *name, const struct port_id *id);
 
 /* wire.c: the members' packet sockets. */
 int wire_open(struct member *member, struct problem *problem);
+void wire_update(struct member *member);
 void wire_close(struct member *member);
 int wire_send(void *owner, const struct lacp_frame *frame);
 

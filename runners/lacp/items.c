@@ -57,6 +57,8 @@ void items_dump_member(const struct member *member, json_t *state, msec_t now)
     json_set_at(runner, "partner_knows_6300", json_boolean(status.partner_knows_6300));
     json_set_at(runner, "confirmed_retry_count", json_integer(status.confirmed_retry_count));
     json_set_at(runner, "drained", json_boolean(lacp->drained));
+    json_set_at(runner, "lacp_vlan", json_integer(lacp->accepted_vlan));
+    json_set_at(runner, "ignored_vlan", json_integer(lacp->ignored_vlan));
     json_set_at(runner, "mux.state", json_string(lacp_mux_name(status.mux)));
     json_set_at(runner, "mux.reason", json_string(status.mux_reason));
     json_set_at(runner, "mux.changed_ms_ago", json_integer(now - status.mux_changed_at));

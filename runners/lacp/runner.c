@@ -47,6 +47,7 @@ static int add_member(struct member *member, struct problem *problem)
         return error;
     }
     lacp->link_losses = member->port->link_losses;
+    lacp->accepted_vlan = settings_vlan_of_member(member);
     lacp->drained = saved && saved->drained;
     lacp->number = saved && saved->snapshot.actor.port ? saved->snapshot.actor.port
                                                        : settings_new_port_number(member);
@@ -74,6 +75,7 @@ void adapter_configure(struct lag *lag, msec_t now)
     FOR_EACH_MEMBER(member, lag) {
         const struct lacp_port_settings port_settings = settings_of_member(member);
 
+        lacp_of(member)->accepted_vlan = settings_vlan_of_member(member);
         lacp_port_configure(lacp_of(member)->core, &port_settings, now);
     }
 }
@@ -168,6 +170,8 @@ static msec_t update(struct lag *lag, msec_t now)
         adapter_follow_link(member, now);
     msec_t resume_due = resume_update(lag, now);
     advance(lag, now);
+    FOR_EACH_MEMBER(member, lag)
+        wire_update(member);
 
     msec_t data_path_due = set_data_path(lag, now);
     lag_share_address(lag);

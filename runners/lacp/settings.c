@@ -50,6 +50,12 @@ struct lacp_port_settings settings_of_member(const struct member *member)
     };
 }
 
+uint16_t settings_vlan_of_member(const struct member *member)
+{
+    return (uint16_t)json_int_at(lag_port_config(member->lag, member->name), "lacp_vlan",
+                                 json_int_at(member->lag->config, "runner.lacp_vlan", 0));
+}
+
 static bool number_is_taken(const struct member *member, uint16_t number)
 {
     const struct lacp_saved *saved = &adapter_of(member->lag)->saved;

@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "kernel/packet.h"
+#include "kernel/tap.h"
 #include "kernel/team_options.h"
 #include "runners/lacp/core/frame.h"
 #include "tests/fuzz/fuzz.h"
@@ -379,6 +379,20 @@ ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
         return (ssize_t)size;
     }
     return -EAGAIN;
+}
+
+ssize_t packet_receive_any(int fd, uint8_t *frame, size_t capacity, struct packet_origin *origin)
+{
+    *origin = (struct packet_origin){.ifindex = machine.setup.lag_ifindex};
+    return packet_receive(fd, frame, capacity);
+}
+
+/* kernel/tap.h */
+
+int tap_open(int ifindex UNUSED, enum tap_direction direction UNUSED, uint16_t ethertype UNUSED,
+             uint16_t other_ethertype UNUSED)
+{
+    return packet_open(0, 0, NULL);
 }
 
 /* The C library, through the linker's --wrap. A made-up configuration must not reach a network. */

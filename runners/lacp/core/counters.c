@@ -23,6 +23,8 @@ const char *lacp_counter_name(enum lacp_counter counter)
         [LACP_REJECTED_BAD_LENGTH] = "rejected.bad_length",
         [LACP_REJECTED_COUNT_TOO_LOW] = "rejected.count_too_low",
         [LACP_REJECTED_DISABLED] = "rejected.disabled",
+        [LACP_REJECTED_WRONG_DESTINATION] = "rejected.wrong_destination",
+        [LACP_REJECTED_TAGGED] = "rejected.tagged",
         [LACP_RETRY_TRUNCATED] = "retry_rejected.truncated",
         [LACP_RETRY_BAD_LENGTH] = "retry_rejected.bad_length",
         [LACP_RETRY_MISSING_TLV] = "retry_rejected.missing_tlv",

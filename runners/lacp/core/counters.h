@@ -22,6 +22,8 @@ enum lacp_counter {
     LACP_REJECTED_BAD_LENGTH,
     LACP_REJECTED_COUNT_TOO_LOW,
     LACP_REJECTED_DISABLED, /* Arrived on a member that is disabled. */
+    LACP_REJECTED_WRONG_DESTINATION,
+    LACP_REJECTED_TAGGED, /* In a VLAN that is not accepted. */
 
     /* In the order of enum retry_verdict. */
     LACP_RETRY_TRUNCATED,

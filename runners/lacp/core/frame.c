@@ -29,6 +29,12 @@ enum {
     MARKER_VERSION = 1
 };
 
+const struct mac lacp_groups[LACP_GROUP_COUNT] = {
+    {{0x01, 0x80, 0xc2, 0x00, 0x00, 0x02}}, /* Slow_Protocols_Multicast */
+    {{0x01, 0x80, 0xc2, 0x00, 0x00, 0x00}}, /* Nearest Customer Bridge */
+    {{0x01, 0x80, 0xc2, 0x00, 0x00, 0x03}}, /* Nearest non-TPMR Bridge */
+};
+
 static bool info_equal(const struct lacp_info *a, const struct lacp_info *b)
 {
     return a->state == b->state && port_id_equal(&a->id, &b->id);
@@ -130,13 +136,22 @@ static struct lacp_frame decode_retry(const uint8_t *bytes, size_t size)
     return verdict == RETRY_ACCEPTED ? frame : rejected(lacp_retry_counter(verdict));
 }
 
+static bool is_lacp_group(const struct mac *destination)
+{
+    for (size_t i = 0; i < LACP_GROUP_COUNT; i++)
+        if (mac_equal(destination, &lacp_groups[i]))
+            return true;
+    return false;
+}
+
 struct lacp_frame lacp_frame_decode(const uint8_t *bytes, size_t size)
 {
     struct reader reader = {.next = bytes, .left = size};
     struct lacp_frame frame;
+    struct mac destination = {{0}};
     struct mac source = {{0}};
 
-    read_slice(&reader, MAC_SIZE);
+    read_bytes(&reader, destination.bytes, MAC_SIZE);
     read_bytes(&reader, source.bytes, MAC_SIZE);
     uint16_t ethertype = read_be16(&reader);
     if (ethertype == LACP_ETHERTYPE)
@@ -145,8 +160,18 @@ struct lacp_frame lacp_frame_decode(const uint8_t *bytes, size_t size)
         frame = decode_retry(bytes, size);
     else
         frame = rejected(reader.overrun ? LACP_REJECTED_TRUNCATED : LACP_REJECTED_OTHER_PROTOCOL);
+    if (frame.kind != LACP_FRAME_REJECTED && !is_lacp_group(&destination))
+        frame = rejected(LACP_REJECTED_WRONG_DESTINATION);
     frame.source = source;
     return frame;
+}
+
+void lacp_frame_reject_as_tagged(struct lacp_frame *frame)
+{
+    if (frame->kind == LACP_FRAME_REJECTED)
+        return;
+    frame->kind = LACP_FRAME_REJECTED;
+    frame->reason = LACP_REJECTED_TAGGED;
 }
 
 /* Writes a TLV whose value is all zeros, and returns a writer over that value. */

@@ -13,9 +13,13 @@
 enum {
     LACP_ETHERTYPE = 0x8809,
     LACP_FRAME_SIZE = 124, /* With the Ethernet header, without the FCS. */
+    LACP_GROUP_COUNT = 3,
     LACP_VERSION_1 = 1,
     LACP_VERSION_F1 = 0xf1, /* SONiC's, which adds the two retry counts. */
 };
+
+/* The destinations that a partner may use (6.2.11.2). We send to SLOW_PROTOCOLS_GROUP. */
+extern const struct mac lacp_groups[LACP_GROUP_COUNT];
 
 enum lacp_state_bit {
     LACP_ACTIVITY = 0x01,
@@ -77,6 +81,9 @@ bool lacpdu_equal(const struct lacpdu *a, const struct lacpdu *b);
 
 /* Decodes a whole Ethernet frame. What cannot be used comes back as LACP_FRAME_REJECTED. */
 struct lacp_frame lacp_frame_decode(const uint8_t *bytes, size_t size);
+
+/* Turns a frame that is sound, but came in the wrong VLAN, into a rejected one. */
+void lacp_frame_reject_as_tagged(struct lacp_frame *frame);
 
 /* Encodes a frame of any other kind, and returns its size. */
 size_t lacp_frame_encode(const struct lacp_frame *frame, uint8_t bytes[LACP_FRAME_SIZE]);

@@ -184,7 +184,9 @@ static void reject(struct lacp_port *port, const struct lacp_frame *frame, enum 
                    msec_t now)
 {
     port->counters.value[reason]++;
-    if (reason != LACP_REJECTED_OTHER_PROTOCOL && reason != LACP_REJECTED_DISABLED)
+    /* Other protocols, and other people's LACP in their VLANs, are nobody's fault. */
+    if (reason != LACP_REJECTED_OTHER_PROTOCOL && reason != LACP_REJECTED_DISABLED &&
+        reason != LACP_REJECTED_TAGGED)
         log_limited(&port->reject_log, now, "%s: dropped a %s frame from %s: %s", port->name,
                     reason >= LACP_RETRY_TRUNCATED ? "retry-count" : "slow protocols",
                     mac_format(&frame->source).text, strrchr(lacp_counter_name(reason), '.') + 1);
