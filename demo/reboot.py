@@ -62,9 +62,8 @@ def prepare(scratch):
 
 
 def run_guest(role, other, cables):
-    # On a busy host the kernel's check of its timer can fail, and it then panics.
     arguments = ["-initrd", OUT / "initrd",
-                 "-append", f"{machine.KERNEL_ARGUMENTS} no_timer_check mem=512M ROLE={role}"]
+                 "-append", f"{machine.KERNEL_ARGUMENTS} mem=512M ROLE={role}"]
     for number, link in enumerate(LINKS):
         arguments += [
             "-netdev", f"dgram,id={link},local.type=unix,local.path={cables}/{role}{number},"

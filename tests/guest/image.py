@@ -7,16 +7,17 @@ import lzma
 import os
 import re
 import shutil
+import struct
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from . import files
+from . import files, hardware
 
 HERE = Path(__file__).resolve().parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "teamd-warm"
-IMAGES_KEPT = 6
+IMAGES_KEPT = 8
 
 # Loaded at boot. The guest loads any other module from the host when it is first needed.
 MODULES = """virtio_pci virtio_console 9pnet_virtio 9p overlay
@@ -48,24 +49,25 @@ def unpack_packages(directory, packages):
         archive.unlink()
 
 
-def kernel():
-    """Returns the unpacked package of Debian's kernel, with an uncompressed `vmlinux` added."""
-    return cached(CACHE / "kernel", _fetch_kernel)
+def kernel(machine=hardware.DEFAULT):
+    """Returns the unpacked package of a machine's kernel, with an uncompressed `vmlinux` added."""
+    return cached(CACHE / "kernels" / machine.package,
+                  lambda directory: _fetch_kernel(directory, machine.package))
 
 
-def image():
+def image(machine):
     """Returns a directory with `initrd` and its `manifest`, made anew when the host changes."""
     lines = (HERE / "programs").read_text().splitlines()
     paths = files.expand(line for line in lines if line and not line.startswith("#"))
     digest = hashlib.sha256()
     for name in "files.py", "image.py", "init.py", "machine.py":
         digest.update((HERE / name).read_bytes())
-    for path in [*paths, kernel() / "vmlinux", shutil.which("qemu-system-x86_64")]:
+    for path in [*paths, kernel(machine) / "vmlinux", shutil.which("qemu-system-x86_64")]:
         with contextlib.suppress(FileNotFoundError):
             digest.update(f"{path} {os.stat(path).st_mtime_ns}".encode())
 
     directory = cached(CACHE / "images" / digest.hexdigest()[:16],
-                       lambda draft: _make_initrd(draft, paths))
+                       lambda draft: _make_initrd(draft, kernel(machine), paths))
     os.utime(directory)
     for old in sorted(directory.parent.glob("[!.]*"), key=os.path.getmtime)[:-IMAGES_KEPT]:
         shutil.rmtree(old, ignore_errors=True)
@@ -82,28 +84,44 @@ def _modules_directory(root):
     return next(root.glob("**/lib/modules/*"))
 
 
-def _fetch_kernel(directory):
-    print("Fetching Debian's kernel for the guest (once)", file=sys.stderr)
-    package = re.search(r"Depends: (\S+)", _output("apt-cache", "depends", "linux-image-amd64"))[1]
+def _fetch_kernel(directory, metapackage):
+    print(f"Fetching {metapackage} for the guest (once)", file=sys.stderr)
+    package = re.search(r"Depends: (\S+)", _output("apt-cache", "depends", metapackage))[1]
     unpack_packages(directory, [package])
     modules = _modules_directory(directory)
     _output("depmod", "--basedir", modules.parents[2], modules.name)
 
     # QEMU enters an uncompressed kernel directly, which spares the emulated decompression.
-    packed = next(directory.glob("boot/vmlinuz-*")).read_bytes()
-    start = packed.index(b"\xfd7zXZ\0")
-    (directory / "vmlinux").write_bytes(lzma.LZMADecompressor().decompress(packed[start:]))
+    vmlinuz = next(directory.glob("boot/vmlinuz-*")).read_bytes()
+    (directory / "vmlinux").write_bytes(_decompress(_payload(vmlinuz)))
 
 
-def _make_initrd(directory, paths):
-    modules = _modules_directory(kernel())
+def _payload(vmlinuz):
+    """Returns the compressed kernel, by the x86 boot protocol, less the size that follows it."""
+    setup_sectors = vmlinuz[0x1f1]
+    offset, length = struct.unpack_from("<II", vmlinuz, 0x248)
+    return vmlinuz[512 * (setup_sectors + 1) + offset:][:length - 4]
+
+
+def _decompress(data):
+    if data.startswith(b"\xfd7zXZ\0"):
+        return lzma.decompress(data)
+    if data.startswith(b"\x28\xb5\x2f\xfd"):
+        return subprocess.run(["zstd", "--decompress"], input=data, stdout=subprocess.PIPE,
+                              check=True).stdout
+    return data
+
+
+def _make_initrd(directory, kernel_directory, paths):
+    modules = _modules_directory(kernel_directory)
     plan = _output("modprobe", "--dirname", modules.parents[2], "--set-version", modules.name,
                    "--config", os.devnull, "--show-depends", "--all", *MODULES)
 
     extras = directory / "extras"
     (extras / ".guest/modules").mkdir(parents=True)
     for order, module in enumerate(dict.fromkeys(re.findall(r"^insmod (\S+)", plan, re.M))):
-        shutil.copy(module, extras / f".guest/modules/{order:02}-{Path(module).name}")
+        name = f"{order:02}-{Path(module).name.partition('.')[0]}.ko"
+        (extras / ".guest/modules" / name).write_bytes(_decompress(Path(module).read_bytes()))
     (extras / "usr/lib/modules").mkdir(parents=True)
     (extras / "usr/lib/modules" / modules.name).symlink_to(modules)
     shutil.copy(HERE / "init.py", extras / "init")

@@ -66,6 +66,15 @@ def read_job():
         return json.load(file)
 
 
+def open_to_all(top):
+    """Tests run our programs as other users too, whatever the modes of the clone and above it."""
+    for directory, _, names in os.walk(top):
+        for path in directory, *(os.path.join(directory, name) for name in names):
+            mode = os.lstat(path).st_mode
+            if ~mode & (shared := (mode >> 6 & 0o5) * 0o11):
+                os.chmod(path, mode | shared)
+
+
 def enter_root(sees_host):
     """Lays the job's files over the initial ones, and those over a read-only view of the host."""
     mount("host", "/.guest/host", "9p", NINE_P + ",cache=loose", MS_RDONLY)
@@ -75,6 +84,7 @@ def enter_root(sees_host):
     os.mkdir(work)
     subprocess.run(["/bin/busybox", "cpio", "-idm", "-F", f"{JOB}/files.cpio"], cwd=upper,
                    stderr=subprocess.DEVNULL, check=True)
+    open_to_all(upper)
     lower = "/:/.guest/host" if sees_host else "/"
     mount("root", root, "overlay", f"lowerdir={lower},upperdir={upper},workdir={work}")
     for kind, target in [("proc", "proc"), ("sysfs", "sys"), ("devtmpfs", "dev"),

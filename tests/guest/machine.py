@@ -5,8 +5,10 @@ protocol timeouts cost little. Reading a host file idles the guest, and its cloc
 name whatever is timed in `copy`. A guest is booted once and saved; each job resumes a copy.
 """
 
+import hashlib
 import json
 import os
+import re
 import select
 import shlex
 import socket
@@ -16,16 +18,18 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import files, image
+from . import files, hardware, image
 
 MEMORY = "3G"
 READY = b"\0ready\n"  # What init.py says after each boot. It then waits for one byte.
+LINK_REQUEST = re.compile(rb"\0link (nic\d+) (up|down)\n")  # Answered with one byte when done.
 DIED = 99  # The exit status of a job whose guest crashed or hung.
 
-# Without address randomisation QEMU translates each program once, not at every start.
+# Without address randomisation QEMU translates each program once, not at every start. On a busy
+# host the kernel's check of its timer can fail, and it then panics.
 KERNEL_ARGUMENTS = ("console=ttyS0 quiet panic=-1 oops=panic mitigations=off norandmaps nokaslr "
                     "cryptomgr.notests init_on_alloc=0 audit=0 apparmor=0 nowatchdog "
-                    "tsc=reliable LANG=C.UTF-8")
+                    "tsc=reliable no_timer_check LANG=C.UTF-8")
 ENVIRONMENT = {"PATH": "/usr/bin:/usr/sbin", "HOME": "/root", "TMPDIR": "/run/tmp",
                "TEAMD_WARM_GUEST": "1"}
 
@@ -33,14 +37,14 @@ ENVIRONMENT = {"PATH": "/usr/bin:/usr/sbin", "HOME": "/root", "TMPDIR": "/run/tm
 class Qemu:
     """A QEMU process: the guest's terminal is on its pipes, and its monitor on a socket."""
 
-    def __init__(self, image_directory, job_directory, out, arguments):
+    def __init__(self, machine, image_directory, job_directory, out, arguments):
         ours, theirs = socket.socketpair()
         shares = {"host": "/,readonly=on", "job": job_directory, "out": out}
         self.process = subprocess.Popen(
             ["qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot",
              "-accel", "tcg", "-cpu", "qemu64,+rdrand",
              "-m", MEMORY, "-machine", "memory-backend=ram",
-             "-kernel", image.kernel() / "vmlinux", "-initrd", image_directory / "initrd",
+             "-kernel", image.kernel(machine) / "vmlinux", "-initrd", image_directory / "initrd",
              "-append", KERNEL_ARGUMENTS, "-serial", f"file:{job_directory}/console",
              "-chardev", "stdio,id=terminal,signal=off", "-device", "virtio-serial-pci",
              "-device", "virtconsole,chardev=terminal",
@@ -48,12 +52,13 @@ class Qemu:
              *(word for tag, path in shares.items() for word in (
                  "-virtfs",
                  f"local,mount_tag={tag},security_model=none,multidevs=remap,path={path}")),
-             *arguments],
+             *machine.qemu_arguments(), *arguments],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, pass_fds=[theirs.fileno()], bufsize=0,
             stderr=open(job_directory / "qemu.log", "w"))
         theirs.close()
         self.logs = [job_directory / "qemu.log", job_directory / "console"]
         self.monitor = ours.makefile("rw")
+        self.ask("qmp_capabilities")
 
     def __enter__(self):
         return self
@@ -74,7 +79,6 @@ class Qemu:
 
     def migrate(self, command, uri):
         """Saves or loads the state of the devices. The memory is a file of its own."""
-        self.ask("qmp_capabilities")
         if command == "migrate":
             self.ask("stop")
         self.ask("migrate-set-capabilities",
@@ -90,6 +94,15 @@ class Qemu:
         ready, _, _ = select.select([self.process.stdout], [], [], patience)
         return self.process.stdout.read(65536) if ready else b""
 
+    def serve(self, data):
+        """Does what the guest asks for in its output, and returns the rest."""
+        for nic, state in LINK_REQUEST.findall(data):
+            self.ask("set_link", name=nic.decode(), up=state == b"up")
+            self.process.stdin.write(b"\n")
+        if READY in data:  # After a kexec, which starts the job again.
+            self.process.stdin.write(b"\n")
+        return LINK_REQUEST.sub(b"", data.replace(READY, b""))
+
     def await_boot(self):
         if not self.read(patience=600).startswith(READY):
             raise RuntimeError(f"the guest did not boot:\n{self.last_words()}")
@@ -104,21 +117,23 @@ def _saved_machine(directory, share):
             f"memory-backend-file,id=ram,size={MEMORY},mem-path={directory}/memory,share={share}"]
 
 
-def _boot_and_save(image_directory, directory):
+def _boot_and_save(machine, image_directory, directory):
     print("Booting the guest and saving it for later runs (once)", file=sys.stderr)
-    with Qemu(image_directory, directory, directory, _saved_machine(directory, "on")) as qemu:
+    arguments = _saved_machine(directory, "on")
+    with Qemu(machine, image_directory, directory, directory, arguments) as qemu:
         qemu.await_boot()
         qemu.migrate("migrate", f"exec:cat >{shlex.quote(str(directory))}/devices")
 
 
-def _start(image_directory, job_directory, out, qemu_arguments):
+def _start(machine, image_directory, job_directory, out, qemu_arguments):
     if qemu_arguments is not None:
         memory = ["-object", f"memory-backend-ram,id=ram,size={MEMORY}"]
-        return Qemu(image_directory, job_directory, out, [*memory, *qemu_arguments]), None
-    saved = image.cached(image_directory / "saved",
-                         lambda directory: _boot_and_save(image_directory, directory))
+        return Qemu(machine, image_directory, job_directory, out, [*memory, *qemu_arguments]), None
+    devices = hashlib.sha256(repr(machine.qemu_arguments()).encode()).hexdigest()[:8]
+    saved = image.cached(image_directory / f"saved-{devices}",
+                         lambda directory: _boot_and_save(machine, image_directory, directory))
     arguments = [*_saved_machine(saved, "off"), "-incoming", "defer"]
-    return Qemu(image_directory, job_directory, out, arguments), saved
+    return Qemu(machine, image_directory, job_directory, out, arguments), saved
 
 
 def _write(data):
@@ -127,7 +142,7 @@ def _write(data):
 
 
 def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments=None,
-        init=None):
+        init=None, machine=hardware.DEFAULT):
     """Runs `argv` in the current directory of a new guest, and returns its exit status.
 
     out: the host directory that the guest sees as /out.
@@ -137,8 +152,9 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
     qemu_arguments: if given, boots afresh on the real clock with these added, such as NICs.
     init: a command that takes over as process 1, beside the job. Such a guest is a machine of its
         own: it has only the files that are in its memory.
+    machine: one of hardware.MACHINES.
     """
-    image_directory = image.image()
+    image_directory = image.image(machine)
     out = Path(out).resolve()
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="teamd-warm-") as name:
@@ -152,7 +168,7 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
             "time": time.time() if qemu_arguments is None else None,
             "env": {**ENVIRONMENT, **(env or {})}}))
 
-        qemu, saved = _start(image_directory, job, out, qemu_arguments)
+        qemu, saved = _start(machine, image_directory, job, out, qemu_arguments)
         with qemu:
             if saved:
                 qemu.migrate("migrate-incoming", f"exec:cat {shlex.quote(str(saved))}/devices")
@@ -161,9 +177,7 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
                 qemu.await_boot()
             qemu.process.stdin.write(b"\n")
             while data := qemu.read(patience):
-                if READY in data:  # After a kexec, which starts the job again.
-                    qemu.process.stdin.write(b"\n")
-                write(data.replace(READY, b""))
+                write(qemu.serve(data))
 
         if (job / "status").exists():
             return int((job / "status").read_text())

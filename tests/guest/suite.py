@@ -1,17 +1,21 @@
 """Runs pytest in one guest, or in several that share the tests out among themselves.
 
-This module is also the pytest plugin that does the sharing and notes each outcome.
+This module is also the pytest plugin that picks a machine's tests, does the sharing and notes each
+outcome.
 """
 
 import argparse
 import concurrent.futures
 import contextlib
 import hashlib
+import json
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+from .hardware import MACHINES
 
 # What the tests use from the checkout, kept in guest memory.
 COPIED = ["pytest.ini", "tests/system", "tests/data", "tests/guest", "demo", "build/*/bin",
@@ -32,6 +36,27 @@ def _claimed(items):
         with contextlib.suppress(FileExistsError):
             _marker(GUEST_OUT, ".claims", item.nodeid).mkdir()
             yield item
+
+
+def _marked_machines(item, marker):
+    names = {name for mark in item.iter_markers(marker) for name in mark.args}
+    if unknown := names - MACHINES.keys():
+        raise LookupError(f"{item.nodeid}: {marker} names no machine: {unknown}")
+    return names
+
+
+def pytest_addoption(parser):
+    parser.addoption("--marked-only", action="store_true",
+                     help="leave out the tests that are not marked for this machine")
+
+
+def pytest_collection_modifyitems(config, items):
+    def belongs(item):
+        only, also = _marked_machines(item, "only_on"), _marked_machines(item, "also_on")
+        return here in only | also or not (only or config.option.marked_only)
+
+    here = os.environ.get("LAB_MACHINE", "default")
+    items[:] = filter(belongs, items)
 
 
 def pytest_runtestloop(session):
@@ -57,10 +82,10 @@ def pytest_sessionfinish():
         shutil.copytree(PROFILES, GUEST_OUT / ".profiles" / os.urandom(8).hex())
 
 
-def _collect(arguments):
+def _collect(arguments, env):
     """Lists the chosen tests. Doing so here also compiles them, which is slow in the guest."""
     argv = [sys.executable, *PYTEST, *arguments, "--collect-only", "--verbosity=-1"]
-    env = {**os.environ, **ENVIRONMENT, "PYTHONDONTWRITEBYTECODE": ""}
+    env = {**os.environ, **env, "PYTHONDONTWRITEBYTECODE": ""}
     result = subprocess.run(argv, env=env, stdout=subprocess.PIPE, text=True)
     if result.returncode:
         sys.exit(result.stdout)
@@ -84,26 +109,33 @@ def main():
     parser = argparse.ArgumentParser(prog="./run system", allow_abbrev=False,
                                      description="Other arguments go to pytest.")
     parser.add_argument("--guests", type=int, default=1)
+    parser.add_argument("--machine", choices=MACHINES, default="default",
+                        help="run on this one: the tests named, or else those marked for it")
     parser.add_argument("--build", default="default", help="test the programs of this build")
     parser.add_argument("--asan", action="store_const", const="asan", dest="build",
                         help="test the sanitized programs")
     parser.add_argument("--results", type=argparse.FileType("a"), help="add each outcome here")
     options, arguments = parser.parse_known_args()
+    special = options.machine != "default"
     if not any(word.startswith("tests/") or ".py" in word for word in arguments):
-        arguments.append("tests/system")
-    tests = _collect(arguments)
+        arguments += ["tests/system", *["--marked-only"] * special]
+    env = {**ENVIRONMENT, "LAB_BUILD": options.build, "LAB_MACHINE": options.machine,
+           "LAB_NICS": json.dumps(list(MACHINES[options.machine].slots().items())),
+           "LLVM_PROFILE_FILE": f"{PROFILES}/%c%m.profraw"}
+    tests = _collect(arguments, env)
 
-    out = Path("build/out/system")
+    out = Path("build/out", options.machine if special else "system")
     shutil.rmtree(out, ignore_errors=True)
     for folder in ".claims", ".outcomes":
         (out / folder).mkdir(parents=True)
     argv = ["python3", *PYTEST, "-v", "--no-header", "-o", "console_output_style=classic",
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
-    env = {**ENVIRONMENT, "LAB_BUILD": options.build,
-           "LLVM_PROFILE_FILE": f"{PROFILES}/%c%m.profraw"}
+
+    def run_guest(_):
+        return machine.run(argv, out, COPIED, env, _by_line(), machine=MACHINES[options.machine])
+
     with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
-        statuses = list(pool.map(lambda _: machine.run(argv, out, COPIED, env, _by_line()),
-                                 range(options.guests)))
+        statuses = list(pool.map(run_guest, range(options.guests)))
 
     outcomes = {}
     for test in tests:
@@ -112,7 +144,9 @@ def main():
     if any(statuses) and "failed" not in outcomes.values():
         outcomes[f"the guests, which ended with {statuses}"] = "failed"
     if options.results:
-        options.results.writelines(f"{outcome} {test}\n" for test, outcome in outcomes.items())
+        where = f" on {options.machine}" * special
+        options.results.writelines(f"{outcome} {test}{where}\n"
+                                   for test, outcome in outcomes.items())
         options.results.close()
     print(f"Captures, and the logs of failed tests, are in {out}")
     return int("failed" in outcomes.values())

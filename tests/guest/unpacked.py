@@ -7,7 +7,7 @@ systems leave out the examples of libteam-utils. scripts/packages lists the libr
 import sys
 from pathlib import Path
 
-from . import image
+from . import hardware, image
 
 PACKAGES = {
     "openvswitch": ["openvswitch-common", "openvswitch-switch"],
@@ -30,6 +30,7 @@ def provide(name):
 
 
 if __name__ == "__main__":
-    image.kernel()
+    for machine in hardware.MACHINES.values():
+        image.kernel(machine)
     for name in PACKAGES:
         provide(name)

@@ -97,7 +97,9 @@ def test_our_examples_pass_without_a_warning_and_without_root():
     files = [path.read_text() for path in ROOT.glob("examples/*.conf")]
     assert manual and files
 
-    with open(TEAMD) as program:  # Its folder may be closed to other users.
+    # A copy, since the program and its folders may be closed to other users.
+    with open(os.memfd_create("teamd"), "wb", buffering=0) as program:
+        program.write(TEAMD.read_bytes())
         for text in manual + files:
             result = subprocess.run(
                 [f"/proc/self/fd/{program.fileno()}", "--check-config", "-c", text], text=True,

@@ -51,9 +51,9 @@ class End:
         return sorted(name for name, link in self.host.links().items()
                       if link.get("master") == self.name)
 
-    def add_port(self, name):
+    def add_port(self, name, driver=None):
         """Makes one more device that could be a member. It is down and not connected."""
-        self.ports += self.lab.wire.add_ports(self.host, [name])
+        self.ports += self.lab.wire.add_ports(self.host, [name], driver)
         return self.ports[-1]
 
     def enslave(self, *ports):

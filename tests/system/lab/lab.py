@@ -40,6 +40,7 @@ class Lab(contextlib.ExitStack):
         self.processes = Processes()
         self.syslog = self.closing(Syslog())
         self.wire = Wire(self.host("wire"))
+        self.closing(self.wire.nics)
 
     def __exit__(self, *details):
         self.processes.close()

@@ -12,6 +12,7 @@ import time
 
 from . import frames
 from .frames import LACP, RETRY, Lacpdu
+from .nics import Nics
 
 ETH_P_ALL = 3
 SO_ATTACH_FILTER = 26
@@ -20,10 +21,13 @@ DROP_RULES, FORWARD_RULE = range(1, 100), 100  # tc preferences.
 
 
 class Port:
-    """A member device `name` on `host`, and its `plug` in the wire namespace."""
+    """A member device `name` on `host`, and its `plug` in the wire namespace.
 
-    def __init__(self, wire, host, name, plug):
-        self.wire, self.host, self.name, self.plug = wire, host, name, plug
+    They are a veth pair, or on a machine with NICs two of those. `driver` chooses the member's.
+    """
+
+    def __init__(self, wire, host, name, plug, driver=None):
+        self.wire, self.host, self.name, self.plug, self.driver = wire, host, name, plug, driver
         self.peer = None
         self._sent, self._received = [], []
         self._rules = []
@@ -56,10 +60,10 @@ class Port:
 
     def cut(self):
         """Pulls the cable: both ends lose carrier."""
-        self.wire.host.ip(*(f"link set {port.plug} down" for port in self._both()))
+        self.wire.set_links(self._both(), up=False)
 
     def mend(self):
-        self.wire.host.ip(*(f"link set {port.plug} up" for port in self._both()))
+        self.wire.set_links(self._both(), up=True)
 
     def drop(self, ethertype=None, match="u32 0 0"):
         """Drops what this member sends: all of it, or one ethertype, or a tc-u32 match.
@@ -92,7 +96,10 @@ class Port:
     def delete(self):
         """Deletes the member device, as a reboot does. The partner keeps carrier."""
         self.wire.drain()
-        self.host.ip(f"link del {self.name}")
+        if self.wire.nics:
+            self.wire.nics.delete(self)
+        else:
+            self.host.ip(f"link del {self.name}")
         self._rules, self._forwarding = [], False
 
     def recreate(self):
@@ -112,6 +119,7 @@ class Port:
 class Wire:
     def __init__(self, host):
         self.host = host
+        self.nics = Nics()
         self.ports = {}  # By plug.
         self.capture = host.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(ETH_P_ALL),
                                    queue=64 << 20)
@@ -120,18 +128,28 @@ class Wire:
         _accept_only(self.capture, LACP, RETRY)
         self._numbers = itertools.count()
 
-    def add_ports(self, host, names):
+    def add_ports(self, host, names, driver=None):
         """Makes member devices on `host`. They are down, and not yet connected."""
-        ports = [Port(self, host, name, f"plug{next(self._numbers)}") for name in names]
+        ports = [Port(self, host, name, f"plug{next(self._numbers)}", driver) for name in names]
         self.ports.update((port.plug, port) for port in ports)
         self.create(ports)
         return ports
 
     def create(self, ports):
-        if ports:
+        if not ports:
+            return
+        if self.nics:
+            for port in ports:
+                self.nics.create(port)
+        else:
             self.host.ip(*(f"link add {port.plug} up mtu 9216 type veth "
                            f"peer name {port.name} netns {port.host.name}" for port in ports))
-            self.host.tc(*(f"qdisc add dev {port.plug} clsact" for port in ports))
+        self.host.tc(*(f"qdisc add dev {port.plug} clsact" for port in ports))
+
+    def set_links(self, ports, up):
+        self.host.ip(*(f"link set {port.plug} {'up' if up else 'down'}" for port in ports))
+        for port in ports if self.nics else []:
+            self.nics.set_link(port, up)
 
     def connect(self, pairs):
         """Joins each pair of ports. Their former peers keep carrier and hear nothing more."""
