@@ -1,19 +1,26 @@
 #include "sonicdb/layout.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <jansson.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "util/file.h"
 #include "util/log.h"
 
 #define USUAL_SOCKET "/var/run/redis/redis.sock"
 
 /* None of these has a meaning in a Redis pattern. */
 #define SEPARATORS ":|/;,#@+="
+
+enum {
+    MAX_LAYOUT_SIZE = 1 << 20 /* SONiC's own is a few KiB. */
+};
 
 static const struct sonicdb_layout usual_layout = {{
     [SONICDB_APPL] = {.socket = USUAL_SOCKET, .number = 0, .separator = ":"},
@@ -70,6 +77,27 @@ static const char *parse_location(struct sonicdb_location *location, json_t *roo
     return NULL;
 }
 
+/* Returns NULL after logging the cause. */
+static json_t *read_layout(const char *path)
+{
+    json_error_t syntax;
+    char *text = NULL;
+    size_t size = 0;
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    int error = fd < 0 ? -errno : file_read_fd(fd, MAX_LAYOUT_SIZE, &text, &size);
+    json_t *root = error ? NULL : json_loadb(text, size, 0, &syntax);
+
+    if (!root)
+        log_error("cannot read the database layout %s: %s", path,
+                  error == -EFBIG ? "it is larger than the limit of 1 MiB"
+                  : error         ? strerror(-error)
+                                  : syntax.text);
+    if (fd >= 0)
+        close(fd);
+    free(text);
+    return root;
+}
+
 int sonicdb_layout_load(struct sonicdb_layout *layout, const char *path)
 {
     const char *fault = NULL;
@@ -83,11 +111,9 @@ int sonicdb_layout_load(struct sonicdb_layout *layout, const char *path)
             return 0;
         }
     }
-    root = json_load_file(path, 0, &error);
-    if (!root) {
-        log_error("cannot read the database layout %s: %s", path, error.text);
+    root = read_layout(path);
+    if (!root)
         return -EINVAL;
-    }
     *layout = (struct sonicdb_layout){0};
     for (int id = 0; id < SONICDB_COUNT && !fault; id++) {
         fault = parse_location(&layout->databases[id], root, sonicdb_name(id), &error);

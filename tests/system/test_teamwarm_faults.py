@@ -1,5 +1,6 @@
 """teamwarm when its surroundings fail it. It must say why, and leave the LAGs running."""
 
+import json
 import os
 import signal
 
@@ -37,6 +38,20 @@ def test_an_unreadable_database_layout_is_named(lab, command):
 
     complaint, = output.splitlines()
     assert "cannot read the database layout /none" in complaint
+
+
+def test_a_database_layout_may_fill_1_mib_and_no_more(lab):
+    teamwarm, path = Teamwarm(lab, lab.host()), lab.directory / "layout.json"
+    database = {"id": 0, "separator": "|", "instance": "redis"}
+    layout = json.dumps({"INSTANCES": {"redis": {"unix_socket_path": str(lab.directory / "none")}},
+                         "DATABASES": dict.fromkeys(["APPL_DB", "CONFIG_DB", "STATE_DB"],
+                                                    database)})
+
+    path.write_text(layout.ljust(1 << 20))
+    assert "STATE_DB at" in teamwarm("status", "--db-config", path)
+    path.write_text(layout.ljust((1 << 20) + 1))
+    for endless in path, "/dev/zero":
+        assert "the limit of 1 MiB" in teamwarm("status", "--db-config", endless, status=1)
 
 
 @pytest.mark.parametrize("command", ["stop", "restart"])
