@@ -4,10 +4,7 @@
 #include <stdio.h>
 
 #include "util/log.h"
-
-enum {
-    OPTION_CHECK_CONFIG = 256
-};
+#include "util/teamd_options.h"
 
 void options_print_help(const char *program)
 {
@@ -95,7 +92,7 @@ static bool take_option(int option, struct options *options)
     case 'e':
         options->command = COMMAND_CHECK;
         return true;
-    case OPTION_CHECK_CONFIG:
+    case TEAMD_OPTION_CHECK_CONFIG:
         options->command = COMMAND_CHECK_CONFIG;
         return true;
     case 'h':
@@ -119,36 +116,10 @@ static bool take_option(int option, struct options *options)
 
 bool options_parse(int argc, char *argv[], struct options *options)
 {
-    static const struct option long_options[] = {
-        {"check", no_argument, NULL, 'e'},
-        {"check-config", no_argument, NULL, OPTION_CHECK_CONFIG},
-        {"config", required_argument, NULL, 'c'},
-        {"config-file", required_argument, NULL, 'f'},
-        {"daemonize", no_argument, NULL, 'd'},
-        {"dbus-enable", no_argument, NULL, 'D'},
-        {"debug", no_argument, NULL, 'g'},
-        {"force-recreate", no_argument, NULL, 'r'},
-        {"help", no_argument, NULL, 'h'},
-        {"kill", no_argument, NULL, 'k'},
-        {"lacp-directory", required_argument, NULL, 'L'},
-        {"log-output", required_argument, NULL, 'l'},
-        {"no-ports", no_argument, NULL, 'n'},
-        {"no-quit-destroy", no_argument, NULL, 'N'},
-        {"pid-file", required_argument, NULL, 'p'},
-        {"take-over", no_argument, NULL, 'o'},
-        {"team-dev", required_argument, NULL, 't'},
-        {"usock-disable", no_argument, NULL, 'u'},
-        {"usock-enable", no_argument, NULL, 'U'},
-        {"version", no_argument, NULL, 'v'},
-        {"warm-start", no_argument, NULL, 'w'},
-        {"zmq-enable", required_argument, NULL, 'Z'},
-        {NULL, 0, NULL, 0},
-    };
     int option = 0;
 
     *options = (struct options){0};
-    while ((option =
-                getopt_long(argc, argv, "c:Ddef:ghkL:l:Nnop:rt:UuVvwZ:", long_options, NULL)) >= 0)
+    while ((option = teamd_next_option(argc, argv)) >= 0)
         if (!take_option(option, options))
             return false;
     if (optind < argc) {

@@ -2,9 +2,7 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -15,6 +13,8 @@
 #include "util/pidfile.h"
 #include "util/proc.h"
 #include "util/rundir.h"
+#include "util/spawn.h"
+#include "util/teamd_process.h"
 
 enum {
     /* `teamd -d` gives up after 20 s. A launch and a stop together fit the container's 60 s. */
@@ -37,31 +37,6 @@ static pid_t recorded_pid(const struct process *process)
 static void remove_pid_file(const struct process *process)
 {
     unlink(rundir_pid_file(process->lag).text);
-}
-
-/* Recognising */
-
-static bool has_device_argument(pid_t pid, const char *lag)
-{
-    char *arguments = NULL;
-    size_t size = 0;
-    bool found = false;
-
-    if (proc_read(pid, "cmdline", &arguments, &size) < 0)
-        return false;
-    const char *previous = "";
-    for (const char *word = arguments; word < arguments + size; word += strlen(word) + 1) {
-        found |= strcmp(previous, "-t") == 0 && strcmp(word, lag) == 0;
-        previous = word;
-    }
-    free(arguments);
-    return found;
-}
-
-/* A stale pid file may name any process, another LAG's teamd included. */
-static bool is_our_teamd(const struct process *process, pid_t pid)
-{
-    return has_device_argument(pid, process->lag) || ctl_listener_pid(process->lag) == pid;
 }
 
 /* States */
@@ -110,7 +85,7 @@ static bool adopt(struct process *process)
 
     if (!pid)
         return false;
-    if (!is_our_teamd(process, pid)) {
+    if (!teamd_runs_lag(pid, process->lag)) {
         /* A teamd that is leaving in good order may have been between the two looks. */
         process->interrupted |= recorded_pid(process) == pid;
         return false;
@@ -195,7 +170,7 @@ static void kill_if_hung(const struct process *process)
 {
     pid_t pid = recorded_pid(process);
 
-    if (pid && has_device_argument(pid, process->lag) && ctl_listener_pid(process->lag) != pid)
+    if (teamd_runs_lag(pid, process->lag) && ctl_listener_pid(process->lag) != pid)
         kill(pid, SIGKILL);
 }
 
@@ -215,34 +190,15 @@ static void on_launched(struct ev_loop *loop UNUSED, ev_child *watcher, int even
     rest(process, reason);
 }
 
-static int spawn(char *const argv[], pid_t *pid)
-{
-    posix_spawnattr_t attributes;
-    sigset_t signals;
-
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
-    sigemptyset(&signals);
-    posix_spawnattr_setsigmask(&attributes, &signals);
-    sigaddset(&signals, SIGPIPE);
-    posix_spawnattr_setsigdefault(&attributes, &signals);
-    int error = posix_spawn(pid, argv[0], NULL, &attributes, argv, environ);
-    posix_spawnattr_destroy(&attributes);
-    return -error;
-}
-
 void process_launch(struct process *process, char *const argv[])
 {
     pid_t launcher = 0;
 
     if (adopt(process))
         return;
-    /* teamd would take a stranger that has the old pid for a running daemon. */
-    pid_t stale = recorded_pid(process);
-    if (proc_is_alive(stale) && !is_our_teamd(process, stale))
-        remove_pid_file(process);
+    teamd_remove_stale_pid_file(process->lag);
 
-    int error = spawn(argv, &launcher);
+    int error = spawn_program((const char *const *)argv, NULL, -1, &launcher);
     if (error) {
         log_error("%s: cannot run %s: %s", process->lag, argv[0], strerror(-error));
         rest(process, "failed to start");

@@ -1,9 +1,7 @@
 #include "teamwarm/child.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
-#include <spawn.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -12,32 +10,7 @@
 #include "teamwarm/output.h"
 #include "teamwarm/wait.h"
 #include "util/proc.h"
-
-/* In a session of its own, it is out of reach of a ^C that is meant for us. */
-static int spawn(const struct child *child, int output, pid_t *pid)
-{
-    posix_spawn_file_actions_t files;
-    posix_spawnattr_t attributes;
-    sigset_t signals;
-
-    posix_spawn_file_actions_init(&files);
-    posix_spawn_file_actions_adddup2(&files, output, STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&files, output, STDERR_FILENO);
-    posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes,
-                             POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSID);
-    sigemptyset(&signals);
-    posix_spawnattr_setsigmask(&attributes, &signals);
-    sigfillset(&signals);
-    posix_spawnattr_setsigdefault(&attributes, &signals);
-
-    int error = posix_spawnp(pid, child->argv[0], &files, &attributes, (char *const *)child->argv,
-                             child->environment ? child->environment : environ);
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&files);
-    return -error;
-}
+#include "util/spawn.h"
 
 /* Returns false if it had to be killed. */
 static bool await_exit(const struct child *child, pid_t pid, int *status)
@@ -71,7 +44,7 @@ int child_run(struct child *child, struct problem *problem)
     int output = memfd_create("output", MFD_CLOEXEC); /* A daemon could hold a pipe open. */
     int status = 0;
     pid_t pid = 0;
-    int error = output < 0 ? -errno : spawn(child, output, &pid);
+    int error = output < 0 ? -errno : spawn_program(child->argv, child->environment, output, &pid);
     bool ended = !error && await_exit(child, pid, &status);
 
     child->output[0] = '\0';

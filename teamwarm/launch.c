@@ -11,6 +11,7 @@
 #include "teamwarm/child.h"
 #include "util/alloc.h"
 #include "util/proc.h"
+#include "util/teamd_options.h"
 
 /* `teamd -d` gives up after 20 s. */
 #define LAUNCH_TIMEOUT SECONDS(25)
@@ -65,25 +66,13 @@ static struct words words_load(const json_t *note, const char *key)
 
 static struct arguments read_arguments(const struct words *words)
 {
-    static const struct option long_options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"config-file", required_argument, NULL, 'f'},
-        {"daemonize", no_argument, NULL, 'd'},
-        {"lacp-directory", required_argument, NULL, 'L'},
-        {"log-output", required_argument, NULL, 'l'},
-        {"pid-file", required_argument, NULL, 'p'},
-        {"take-over", no_argument, NULL, 'o'},
-        {"team-dev", required_argument, NULL, 't'},
-        {"warm-start", no_argument, NULL, 'w'},
-        {NULL, 0, NULL, 0},
-    };
     struct arguments found = {0};
     char **argv = words_split(words);
     int argc = (int)argz_count(words->data, words->size);
     int option = 0;
 
     optind = opterr = 0;
-    while ((option = getopt_long(argc, argv, "c:df:L:l:op:t:w", long_options, NULL)) >= 0) {
+    while ((option = teamd_next_option(argc, argv)) >= 0) {
         found.warm |= option == 'w';
         found.take_over |= option == 'o';
         found.daemonize |= option == 'd';

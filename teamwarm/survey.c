@@ -13,6 +13,7 @@
 #include "util/pidfile.h"
 #include "util/proc.h"
 #include "util/rundir.h"
+#include "util/teamd_process.h"
 
 enum {
     DUMP_ATTEMPTS = 10,
@@ -31,11 +32,8 @@ pid_t lag_listener(const char *name)
 static pid_t unlistening_daemon(const char *name)
 {
     pid_t pid = pidfile_read(rundir_pid_file(name).text);
-    char *program = proc_is_alive(pid) && !proc_is_elsewhere(pid) ? proc_program(pid) : NULL;
-    bool is_teamd = program && strstr(basename(program), "teamd");
 
-    free(program);
-    return is_teamd ? pid : 0;
+    return teamd_runs_lag(pid, name) && !proc_is_elsewhere(pid) ? pid : 0;
 }
 
 static void interrupt(int signal UNUSED)

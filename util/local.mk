@@ -16,5 +16,8 @@ util_libutil_a_SOURCES = \
 	util/problem.c util/problem.h \
 	util/proc.c util/proc.h \
 	util/rundir.c util/rundir.h \
+	util/spawn.c util/spawn.h \
+	util/teamd_options.c util/teamd_options.h \
+	util/teamd_process.c util/teamd_process.h \
 	util/text.c util/text.h \
 	util/tree.c util/tree.h

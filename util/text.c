@@ -76,6 +76,30 @@ bool text_is_one_of(const char *text, const char *const *list)
     return text_position(text, list) >= 0;
 }
 
+size_t text_distance(const char *typed, const char *known)
+{
+    enum {
+        LONGEST_COMPARED = 32
+    };
+    size_t length = strnlen(typed, LONGEST_COMPARED);
+    size_t row[LONGEST_COMPARED + 1];
+
+    for (size_t i = 0; i <= length; i++)
+        row[i] = i;
+    for (; *known; known++) {
+        size_t diagonal = row[0]++;
+
+        for (size_t i = 1; i <= length; i++) {
+            size_t replaced =
+                diagonal + (tolower((unsigned char)typed[i - 1]) != tolower((unsigned char)*known));
+
+            diagonal = row[i];
+            row[i] = MIN(replaced, MIN(row[i], row[i - 1]) + 1);
+        }
+    }
+    return row[length];
+}
+
 void text_make_printable(char *text)
 {
     for (; *text; text++)
