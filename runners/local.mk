@@ -20,6 +20,7 @@ runners_librunners_a_SOURCES = \
 	runners/balance.c runners/balance.h \
 	runners/balancer.c runners/balancer.h \
 	runners/lacp/adapter.h runners/lacp/policy.h \
+	runners/lacp/identity.c \
 	runners/lacp/items.c \
 	runners/lacp/resume.c \
 	runners/lacp/runner.c \

@@ -20,6 +20,9 @@ struct runner_start {
     bool same_boot;     /* `saved_at` is exact. */
     msec_t saved_at;    /* When the state was saved, at the latest. */
     msec_t clock_shift; /* Add this to a saved time. */
+
+    msec_t silent_since;   /* When the partner last heard from this LAG, at the latest. */
+    bool silence_is_known; /* To within seconds. */
 };
 
 /* Every function is optional. Those that can fail return 0, or a negative errno and a problem. */

@@ -15,6 +15,7 @@
 #include "teamd/members.h"
 #include "teamd/recall.h"
 #include "teamd/saver.h"
+#include "util/heartbeat.h"
 
 #define RETRY_DELAY SECONDS(1)
 
@@ -110,6 +111,13 @@ static void on_timer(void *arg)
     daemon->lag.wants_update = true;
 }
 
+/* Only a runner that says goodbye has a partner that waits for it. */
+static void renew_heartbeat(struct daemon *daemon)
+{
+    if (daemon->runner->suspend)
+        heartbeat_renew(daemon->lag.name, &daemon->heartbeat, clock_now());
+}
+
 static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int events UNUSED)
 {
     struct daemon *daemon = watcher->data;
@@ -117,6 +125,7 @@ static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int e
     if (daemon->lag.wants_update)
         act(daemon);
     members_await_first(daemon);
+    renew_heartbeat(daemon);
     if (daemon->lag.wants_save)
         saver_save(daemon->saver);
 }
@@ -261,6 +270,7 @@ void daemon_run(struct daemon *daemon)
         log_info("%s: stopping, and leaving the LAG running", lag->name);
         saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
     }
+    heartbeat_remove(lag->name);
 }
 
 void daemon_close(struct daemon *daemon)

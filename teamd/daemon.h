@@ -44,6 +44,8 @@ struct daemon {
     bool address_is_chosen; /* So the first member does not lend its own. */
     struct hwaddr saved_address;
 
+    msec_t heartbeat;
+
     struct netlink *route;
     struct saver *saver;
     struct control *control;

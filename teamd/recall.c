@@ -6,6 +6,7 @@
 
 #include "teamd/schema.h"
 #include "util/file.h"
+#include "util/heartbeat.h"
 
 static bool has_members(const struct daemon *daemon)
 {
@@ -86,6 +87,17 @@ static bool can_take_address(const struct daemon *daemon, const struct hwaddr *a
            (address->size != MAC_SIZE || mac_is_assignable(&mac));
 }
 
+/* A daemon that crashed spoke after its last checkpoint, and so does a stand-in. */
+static void date_silence(const struct daemon *daemon, struct runner_start *start)
+{
+    msec_t heartbeat = start->same_boot ? heartbeat_read(daemon->lag.name) : -1;
+
+    start->silence_is_known = start->same_boot && (start->planned || heartbeat >= start->saved_at);
+    start->silent_since = MIN(MAX(start->saved_at, heartbeat), daemon->origin.started_at);
+    if (start->same_boot && !start->silence_is_known)
+        start->silent_since = daemon->origin.started_at;
+}
+
 static void use_checkpoint(struct daemon *daemon, struct recall *recall)
 {
     const struct checkpoint *checkpoint = &recall->checkpoint;
@@ -103,6 +115,7 @@ static void use_checkpoint(struct daemon *daemon, struct recall *recall)
         .saved_at = same_boot ? checkpoint->saved_at : 0,
         .clock_shift = same_boot ? 0 : -checkpoint->saved_at,
     };
+    date_silence(daemon, &recall->start);
     if (recall->start.same_device)
         json_object_update(daemon->enslaved, checkpoint->enslaved);
     if (!json_is_string(address) || json_equal(old_address, address)) {
@@ -212,6 +225,7 @@ static void use_sonic(struct daemon *daemon, struct recall *recall)
         .same_device = has_members(daemon),
         .planned = true,
         .saved_at = daemon->origin.started_at,
+        .silent_since = daemon->origin.started_at,
     };
     if (!recall->address.size && sonic_lag_system(&recall->sonic, &system)) {
         recall->address = hwaddr_from_mac(&system);

@@ -13,6 +13,7 @@
 #include "kernel/tap.h"
 #include "util/alarm.h"
 #include "util/alloc.h"
+#include "util/heartbeat.h"
 #include "util/log.h"
 #include "util/proc.h"
 
@@ -51,6 +52,7 @@ struct voice {
     struct lacp_frame request; /* Repeated if its count is raised. */
     msec_t period;
     msec_t sent_at;
+    msec_t heartbeat;
     bool daemon_gone; /* And all that it sent has been read. */
     bool taken_over;
     bool silent;
@@ -182,6 +184,8 @@ static void speak(void *arg)
     send_frame(voice, &voice->lacpdu);
     voice->sent_at = clock_now();
     schedule(voice);
+    if (voice->daemon_gone)
+        heartbeat_renew(voice->lag->dev.name, &voice->heartbeat, voice->sent_at);
     if (voice->request.retry.count <= RETRY_DEFAULT_COUNT)
         return;
     send_frame(voice, &voice->request);

@@ -7,6 +7,7 @@ util_libutil_a_SOURCES = \
 	util/ctlrecord.c util/ctlrecord.h \
 	util/cursor.h \
 	util/file.c util/file.h \
+	util/heartbeat.c util/heartbeat.h \
 	util/hwaddr.c util/hwaddr.h \
 	util/json.c util/json.h \
 	util/log.c util/log.h \

@@ -6,9 +6,27 @@
 #include "runners/lacp/saved.h"
 #include "runners/runner.h"
 
+enum {
+    IDENTITY_TEXT_SIZE = 256
+};
+
+struct lag_identity {
+    struct lacp_system_id in_use;
+    struct lacp_system_id configured; /* As last seen: `sys_prio`, and the device's address. */
+    json_t *priority_setting;
+    bool keeps_address; /* The device was taken over, and so `hwaddr` was not applied. */
+};
+
+struct member_identity {
+    struct lacp_port_values in_use;
+    struct lacp_port_values configured; /* As last seen. */
+    json_t *settings;
+    bool awaits_settings; /* It was inherited, and nobody has configured it yet. */
+};
+
 struct lacp_adapter {
     struct lacp_lag *core;
-    struct mac system; /* As the core knows it. */
+    struct lag_identity identity;
     bool owns_carrier;
     msec_t carrier_since;
 
@@ -22,6 +40,7 @@ struct lacp_adapter {
 
 struct lacp_member {
     struct lacp_port *core;
+    struct member_identity identity;
     uint16_t number;
     bool drained;
     bool started; /* The core has been told of its link. */
@@ -57,7 +76,19 @@ struct lacp_settings settings_of_lag(const struct lag *lag);
 struct lacp_port_settings settings_of_member(const struct member *member);
 uint16_t settings_vlan_of_member(const struct member *member);
 uint16_t settings_new_port_number(const struct member *member);
-void settings_adopt_identity(struct lag *lag, const char *name, const struct port_id *id);
+
+/* identity.c: what we call ourselves. The core hears of a change through adapter_configure(). */
+void identity_start(struct lag *lag, const struct runner_start *start);
+void identity_stop(struct lag *lag);
+void identity_add_member(struct member *member, const struct lacp_saved_member *saved);
+void identity_remove_member(struct member *member);
+void identity_inherit_system(struct lag *lag, const struct port_id *known);
+void identity_inherit_port(struct member *member, const struct port_id *known);
+void identity_follow_config(struct lag *lag);
+bool identity_move_if_free(struct lag *lag); /* Returns whether anything changed. */
+void identity_move_now(struct lag *lag);
+void identity_describe(const struct lag *lag, char text[IDENTITY_TEXT_SIZE]);
+void identity_save(const struct lag *lag, struct lacp_saved *saved);
 
 /* wire.c: the members' packet sockets. */
 int wire_open(struct member *member, struct problem *problem);

@@ -14,7 +14,11 @@ void items_dump(const struct lag *lag, json_t *state)
 {
     const struct lacp_settings settings = settings_of_lag(lag);
     json_t *runner = json_child(state, "runner");
+    char differences[IDENTITY_TEXT_SIZE];
 
+    identity_describe(lag, differences);
+    json_set_at(runner, "identity.pending", json_boolean(*differences));
+    json_set_at(runner, "identity.differences", json_string(differences));
     json_set_at(runner, "active", json_boolean(settings.active));
     json_set_at(runner, "enable_retry_count_feature", json_boolean(settings.f1_enabled));
     json_set_at(runner, "clear_counters", json_false());
@@ -107,6 +111,16 @@ static int set_selected(struct lag *lag UNUSED, struct member *member, bool on,
     return 0;
 }
 
+static int set_pending(struct lag *lag, struct member *member UNUSED, bool on,
+                       struct problem *problem)
+{
+    if (on)
+        return problem_set(problem, -EOPNOTSUPP,
+                           "runner.identity.pending can only be set to false");
+    identity_move_now(lag);
+    return 0;
+}
+
 static int clear_counters(struct lag *lag, struct member *member, bool on,
                           struct problem *problem UNUSED)
 {
@@ -125,6 +139,7 @@ int items_set(struct lag *lag, struct member *member, const char *path, const ch
         int (*set)(struct lag *lag, struct member *member, bool on, struct problem *problem);
     } flags[] = {
         {false, "runner.enable_retry_count_feature", set_feature},
+        {false, "runner.identity.pending", set_pending},
         {false, "runner.clear_counters", clear_counters},
         {true, "runner.clear_counters", clear_counters},
         {true, "runner.drained", set_drained},

@@ -22,18 +22,10 @@ static bool was_forwarding(const struct lacp_saved_member *saved)
     return lacp_mux_forwarding(saved->snapshot.mux) == LACP_FORWARD_BOTH;
 }
 
-/* The kernel has one switch for both directions, and others go by that. */
-static bool was_enabled(const struct lacp_saved_member *saved)
-{
-    return lacp_mux_forwarding(saved->snapshot.mux) != LACP_FORWARD_NONE;
-}
-
 /* Whether the partner's record can be of us, rather than of nobody or of someone else. */
-static bool describes_us(const struct lag *lag, const struct lacpdu *pdu)
+static bool describes(const struct mac *system, const struct lacpdu *pdu)
 {
-    const struct mac system = mac_from_hwaddr(&lag->team->dev.addr);
-
-    return pdu->partner.id.port != 0 && mac_equal(&pdu->partner.id.system, &system);
+    return pdu->partner.id.port != 0 && mac_equal(&pdu->partner.id.system, system);
 }
 
 /* SONiC numbers a port after its name, so another number betrays the file of another member. */
@@ -48,14 +40,17 @@ static bool has_foreign_number(const struct lacp_saved_member *member)
 static void load_sonic(struct lag *lag, const struct sonic_lag *sonic, bool is_running)
 {
     struct lacp_saved *saved = &adapter_of(lag)->saved;
+    struct mac system;
 
     lacp_saved_from_sonic(sonic, saved);
+    if (is_running || !sonic_lag_system(sonic, &system))
+        system = mac_from_hwaddr(&lag->team->dev.addr);
     for (size_t i = 0; i < saved->count; i++) {
         struct lacp_saved_member *member = &saved->members[i];
         struct lacp_snapshot *snapshot = &member->snapshot;
 
-        if (describes_us(lag, &snapshot->heard) && !(is_running && has_foreign_number(member))) {
-            settings_adopt_identity(lag, member->name, &snapshot->actor);
+        if (describes(&system, &snapshot->heard) && !(is_running && has_foreign_number(member))) {
+            identity_inherit_system(lag, &snapshot->actor);
             continue;
         }
         snapshot->actor.port = 0;
@@ -90,18 +85,25 @@ bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now)
     bool was_up = start->takeover;
 
     adapter->takeover = start->takeover;
-    adapter->absence = (struct lacp_absence){start->planned, start->same_boot, start->saved_at};
+    adapter->absence = (struct lacp_absence){
+        .planned = start->planned,
+        .certain = start->same_boot,
+        .since = start->saved_at,
+        .silent_since = start->silent_since,
+        .age_is_known = start->silence_is_known,
+    };
     adapter->owns_carrier = adapter->counts_carrier_changes = start->saved && start->same_device;
     if (start->saved)
         lacp_saved_from_json(start->saved, start->clock_shift, saved);
-    else if (start->sonic)
+    identity_start(lag, start);
+    if (start->sonic)
         load_sonic(lag, start->sonic, start->same_device);
 
     for (size_t i = 0; i < saved->count; i++) {
         was_up |=
             saved->members[i].snapshot.rx != LACP_RX_DISABLED || was_forwarding(&saved->members[i]);
         if (saved->members[i].awaited) /* Its snapshot is older than the checkpoint. */
-            adapter->absence.certain = false;
+            adapter->absence.certain = adapter->absence.age_is_known = false;
     }
     if (!start->same_device)
         await_members(adapter, now);
@@ -117,8 +119,10 @@ static void restore(struct member *member, const struct lacp_saved_member *saved
 
     /* A link that went down meanwhile may lead somewhere else by now. And stopping in order does
      * not make good what was in doubt before. */
-    if (saved->on_probation || (adapter->counts_carrier_changes &&
-                                saved->carrier_changes != member->port->dev.carrier_changes))
+    bool link_changed = adapter->counts_carrier_changes &&
+                        saved->carrier_changes != member->port->dev.carrier_changes;
+    absence.lost_link = link_changed && !saved->awaited;
+    if (saved->on_probation || link_changed)
         absence.certain = false;
     if (lacp_port_restore(lacp_of(member)->core, &saved->snapshot, &absence, now)) {
         log_info("%s/%s: on probation until the partner answers", member->lag->name, member->name);
@@ -138,6 +142,15 @@ static void restore_awaited(struct member *member, const struct lacp_saved_membe
     restore(member, saved, now);
 }
 
+static void take_snapshot(const struct member *member, struct lacp_saved_member *saved)
+{
+    const struct lacp_member *lacp = lacp_of(member);
+
+    saved->snapshot = lacp_port_snapshot(lacp->core);
+    saved->configured = lacp->identity.configured;
+    saved->inherited = lacp->identity.awaits_settings;
+}
+
 /* A port that has just been opened may report link, lose it and find it again, all unseen by its
  * partner. Called before the core hears of the loss. */
 void resume_link_lost(struct member *member, msec_t now)
@@ -148,7 +161,7 @@ void resume_link_lost(struct member *member, msec_t now)
     if (now >= lacp->settles_at)
         return;
     struct lacp_saved_member *saved = lacp_saved_add(all, member->name);
-    saved->snapshot = lacp_port_snapshot(lacp->core);
+    take_snapshot(member, saved);
     saved->awaited = saved->on_probation = true;
     all->await_until = MAX(all->await_until, lacp->awaited_until);
     lacp->started = false;
@@ -168,7 +181,7 @@ static void resume_adopted(struct member *member, const struct lacp_saved_member
     bool is_final = adapter->absence.planned && adapter->absence.certain;
     bool enabled = member_is_enabled(member);
 
-    if (saved && (is_final || enabled == was_enabled(saved)))
+    if (saved && (is_final || enabled == lacp_saved_was_enabled(saved)))
         restore(member, saved, now);
     else if (adapter->takeover ? enabled : was_enabled_by_a_daemon(member))
         lacp_port_listen(lacp_of(member)->core, now);
@@ -196,9 +209,10 @@ void resume_learn_identity(struct member *member, const struct lacpdu *pdu, msec
     struct lag *lag = member->lag;
 
     if (lacp_port_status(lacp_of(member)->core).mux != LACP_MUX_LISTENING ||
-        !describes_us(lag, pdu))
+        !describes(&adapter_of(lag)->identity.in_use.address, pdu))
         return;
-    settings_adopt_identity(lag, member->name, &pdu->partner.id);
+    identity_inherit_system(lag, &pdu->partner.id);
+    identity_inherit_port(member, &pdu->partner.id);
     lacp_of(member)->number = pdu->partner.id.port;
     FOR_EACH_MEMBER(other, lag)
         if (other != member && lacp_of(other)->number == pdu->partner.id.port)
@@ -241,7 +255,7 @@ bool resume_is_restoring(const struct lag *lag, msec_t now)
     const struct lacp_adapter *adapter = adapter_of(lag);
 
     for (size_t i = 0; i < adapter->saved.count; i++)
-        if (was_enabled(&adapter->saved.members[i]))
+        if (lacp_saved_was_enabled(&adapter->saved.members[i]))
             return true;
     return lacp_is_restoring(adapter->core, now);
 }
@@ -262,6 +276,7 @@ static struct lacp_saved collect(const struct lag *lag)
     const struct lacp_saved *pending = &adapter_of(lag)->saved;
     struct lacp_saved all = {.await_until = pending->await_until};
 
+    identity_save(lag, &all);
     for (size_t i = 0; i < pending->count; i++)
         *lacp_saved_add(&all, "") = pending->members[i];
     FOR_EACH_MEMBER(member, lag) {
@@ -270,7 +285,7 @@ static struct lacp_saved collect(const struct lag *lag)
 
         if (!saved) {
             saved = lacp_saved_add(&all, member->name);
-            saved->snapshot = lacp_port_snapshot(lacp->core);
+            take_snapshot(member, saved);
             saved->on_probation = lag->on_probation && saved->snapshot.rx == LACP_RX_CURRENT &&
                                   lacp_port_status(lacp->core).heard_at == MSEC_NEVER;
         }

@@ -18,7 +18,6 @@ static void start(struct lag *lag, const struct runner_start *found)
     lag->runner = adapter;
     bool was_up = resume_start(lag, found, clock_now());
     const struct lacp_settings settings = settings_of_lag(lag);
-    adapter->system = settings.system;
     adapter->carrier_since = -FORMING_TIME;
     adapter->core = lacp_create(lag->name, &settings, was_up || lag->team->dev.admin_up, wire_send);
     balance_configure(lag);
@@ -29,6 +28,7 @@ static void destroy(struct lag *lag)
     balance_close(lag);
     lacp_destroy(adapter_of(lag)->core);
     lacp_saved_clear(&adapter_of(lag)->saved);
+    identity_stop(lag);
     free(lag->runner);
 }
 
@@ -51,6 +51,7 @@ static int add_member(struct member *member, struct problem *problem)
     lacp->drained = saved && saved->drained;
     lacp->number = saved && saved->snapshot.actor.port ? saved->snapshot.actor.port
                                                        : settings_new_port_number(member);
+    identity_add_member(member, saved);
 
     const struct lacp_port_settings settings = settings_of_member(member);
     lacp->core = lacp_port_add(adapter->core, member->name, &settings, member, clock_now());
@@ -63,14 +64,15 @@ static void remove_member(struct member *member)
 {
     lacp_port_remove(lacp_of(member)->core);
     wire_close(member);
+    identity_remove_member(member);
     free(member->runner);
 }
 
 void adapter_configure(struct lag *lag, msec_t now)
 {
+    identity_follow_config(lag);
     const struct lacp_settings settings = settings_of_lag(lag);
 
-    adapter_of(lag)->system = settings.system;
     lacp_configure(adapter_of(lag)->core, &settings, now);
     FOR_EACH_MEMBER(member, lag) {
         const struct lacp_port_settings port_settings = settings_of_member(member);
@@ -164,12 +166,16 @@ static msec_t update(struct lag *lag, msec_t now)
     struct lacp_adapter *adapter = adapter_of(lag);
     const struct mac system = mac_from_hwaddr(&lag->team->dev.addr);
 
-    if (!mac_equal(&system, &adapter->system))
+    if (!mac_equal(&system, &adapter->identity.configured.address))
         adapter_configure(lag, now);
     FOR_EACH_MEMBER(member, lag)
         adapter_follow_link(member, now);
     msec_t resume_due = resume_update(lag, now);
     advance(lag, now);
+    if (identity_move_if_free(lag)) {
+        adapter_configure(lag, now);
+        advance(lag, now);
+    }
     FOR_EACH_MEMBER(member, lag)
         wire_update(member);
 

@@ -9,6 +9,21 @@
 
 _Static_assert((int)SONIC_FRAME_SIZE == LACP_FRAME_SIZE, "a member file is one LACPDU");
 
+bool lacp_system_id_equal(const struct lacp_system_id *a, const struct lacp_system_id *b)
+{
+    return a->priority == b->priority && mac_equal(&a->address, &b->address);
+}
+
+bool lacp_port_values_equal(const struct lacp_port_values *a, const struct lacp_port_values *b)
+{
+    return a->key == b->key && a->priority == b->priority;
+}
+
+struct lacp_port_values lacp_port_values_of(const struct port_id *id)
+{
+    return (struct lacp_port_values){id->key, id->port_priority};
+}
+
 struct lacp_saved_member *lacp_saved_add(struct lacp_saved *saved, const char *name)
 {
     saved->members = xrealloc(saved->members, (saved->count + 1) * sizeof *saved->members);
@@ -39,6 +54,11 @@ void lacp_saved_clear(struct lacp_saved *saved)
 {
     free(saved->members);
     *saved = (struct lacp_saved){0};
+}
+
+bool lacp_saved_was_enabled(const struct lacp_saved_member *member)
+{
+    return lacp_mux_forwarding(member->snapshot.mux) != LACP_FORWARD_NONE;
 }
 
 static void encode_heard(const struct lacp_snapshot *snapshot, uint8_t bytes[LACP_FRAME_SIZE])
@@ -87,6 +107,7 @@ json_t *lacp_counters_to_json(const struct lacp_counters *counters, bool with_ze
 static json_t *member_to_json(const struct lacp_saved_member *member)
 {
     const struct lacp_snapshot *snapshot = &member->snapshot;
+    const struct lacp_port_values in_use = lacp_port_values_of(&snapshot->actor);
     json_t *json = json_object();
 
     json_set_at(json, "receive", json_string(lacp_rx_name(snapshot->rx)));
@@ -110,18 +131,38 @@ static json_t *member_to_json(const struct lacp_saved_member *member)
     json_set_at(json, "drained", json_boolean(member->drained));
     json_set_at(json, "awaited", json_boolean(member->awaited));
     json_set_at(json, "on_probation", json_boolean(member->on_probation));
+    if (snapshot->is_stale)
+        json_set_at(json, "stale", json_true());
+    if (member->inherited)
+        json_set_at(json, "inherited", json_true());
+    else if (!lacp_port_values_equal(&member->configured, &in_use))
+        json_set_at(json, "configured",
+                    json_pack("{s:i, s:i}", "key", member->configured.key, "port_priority",
+                              member->configured.priority));
     json_set_at(json, "counters", lacp_counters_to_json(&member->counters, false));
     return json;
 }
 
+static json_t *system_to_json(const struct lacp_system_id *id)
+{
+    return json_pack("{s:i, s:s}", "system_priority", id->priority, "system",
+                     mac_format(&id->address).text);
+}
+
 json_t *lacp_saved_to_json(const struct lacp_saved *saved)
 {
-    json_t *members = json_object();
+    json_t *json = json_pack("{s:I}", "await_until", (json_int_t)saved->await_until);
+    json_t *members = json_child(json, "members");
 
     for (size_t i = 0; i < saved->count; i++)
         json_object_set_new(members, saved->members[i].name, member_to_json(&saved->members[i]));
-    return json_pack("{s:I, s:o}", "await_until", (json_int_t)saved->await_until, "members",
-                     members);
+    if (saved->keeps_address)
+        json_set_at(json, "keeps_address", json_true());
+    if (saved->keeps_system) {
+        json_set_at(json, "actor", system_to_json(&saved->system));
+        json_set_at(json, "configured", system_to_json(&saved->configured_system));
+    }
+    return json;
 }
 
 /* Returns `min`, and clears `*sound`, if the number is missing or out of range. */
@@ -141,16 +182,31 @@ static msec_t read_time(const json_t *json, const char *path, msec_t clock_shift
     return read_number(json, path, -CHECKPOINT_MAX_TIME, CHECKPOINT_MAX_TIME, sound) + clock_shift;
 }
 
+static struct lacp_system_id read_system(const json_t *json, bool *sound)
+{
+    struct lacp_system_id id = {0};
+
+    id.priority = (uint16_t)read_number(json, "system_priority", 0, UINT16_MAX, sound);
+    *sound &= mac_parse(json_string_at(json, "system", ""), &id.address);
+    return id;
+}
+
+static struct lacp_port_values read_port_values(const json_t *json, bool *sound)
+{
+    struct lacp_port_values values = {0};
+
+    values.key = (uint16_t)read_number(json, "key", 0, UINT16_MAX, sound);
+    values.priority = (uint16_t)read_number(json, "port_priority", 0, UINT16_MAX, sound);
+    return values;
+}
+
 static struct port_id read_port_id(const json_t *json, bool *sound)
 {
-    struct port_id id = {0};
+    const struct lacp_system_id system = read_system(json, sound);
+    const struct lacp_port_values values = read_port_values(json, sound);
+    uint16_t port = (uint16_t)read_number(json, "port", 0, UINT16_MAX, sound);
 
-    id.system_priority = (uint16_t)read_number(json, "system_priority", 0, UINT16_MAX, sound);
-    id.key = (uint16_t)read_number(json, "key", 0, UINT16_MAX, sound);
-    id.port_priority = (uint16_t)read_number(json, "port_priority", 0, UINT16_MAX, sound);
-    id.port = (uint16_t)read_number(json, "port", 0, UINT16_MAX, sound);
-    *sound &= mac_parse(json_string_at(json, "system", ""), &id.system);
-    return id;
+    return (struct port_id){system.priority, system.address, values.key, values.priority, port};
 }
 
 static bool read_states(const json_t *json, struct lacp_snapshot *snapshot)
@@ -175,6 +231,7 @@ static bool member_from_json(const json_t *json, msec_t clock_shift,
 {
     struct lacp_snapshot *snapshot = &member->snapshot;
     const char *hex = json_string_at(json, "last_lacpdu", NULL);
+    const json_t *configured = json_object_get(json, "configured");
     uint8_t bytes[LACP_FRAME_SIZE];
     bool sound = read_states(json, snapshot);
 
@@ -194,6 +251,10 @@ static bool member_from_json(const json_t *json, msec_t clock_shift,
     member->drained = json_bool_at(json, "drained", false);
     member->awaited = json_bool_at(json, "awaited", false);
     member->on_probation = json_bool_at(json, "on_probation", false);
+    snapshot->is_stale = json_bool_at(json, "stale", false);
+    member->inherited = json_bool_at(json, "inherited", false);
+    member->configured =
+        configured ? read_port_values(configured, &sound) : lacp_port_values_of(&snapshot->actor);
 
     const json_t *counters = json_object_get(json, "counters");
     for (enum lacp_counter i = 0; i < LACP_COUNTER_COUNT; i++)
@@ -210,6 +271,12 @@ bool lacp_saved_from_json(const json_t *json, msec_t clock_shift, struct lacp_sa
 
     *saved = (struct lacp_saved){0};
     saved->await_until = read_time(json, "await_until", clock_shift, &sound);
+    saved->keeps_address = json_bool_at(json, "keeps_address", false);
+    saved->keeps_system = json_object_get(json, "configured") != NULL;
+    if (saved->keeps_system) {
+        saved->system = read_system(json_object_get(json, "actor"), &sound);
+        saved->configured_system = read_system(json_object_get(json, "configured"), &sound);
+    }
     json_object_foreach(members, name, member)
         sound = sound && ifname_is_valid(name) &&
                 member_from_json(member, clock_shift, lacp_saved_add(saved, name));
@@ -222,8 +289,8 @@ void lacp_saved_to_sonic(const struct lacp_saved *saved, struct sonic_lag *sonic
 {
     for (size_t i = 0; i < saved->count; i++) {
         const struct lacp_snapshot *snapshot = &saved->members[i].snapshot;
-        struct sonic_member *member = sonic_lag_add(
-            sonic, saved->members[i].name, lacp_mux_forwarding(snapshot->mux) != LACP_FORWARD_NONE);
+        struct sonic_member *member = sonic_lag_add(sonic, saved->members[i].name,
+                                                    lacp_saved_was_enabled(&saved->members[i]));
 
         member->has_frame = snapshot->rx == LACP_RX_CURRENT;
         if (member->has_frame)
@@ -237,8 +304,10 @@ void lacp_saved_from_sonic(const struct sonic_lag *sonic, struct lacp_saved *sav
     *saved = (struct lacp_saved){0};
     for (size_t i = 0; i < sonic->count; i++) {
         const struct sonic_member *member = &sonic->members[i];
-        struct lacp_snapshot *snapshot = &lacp_saved_add(saved, member->name)->snapshot;
+        struct lacp_saved_member *added = lacp_saved_add(saved, member->name);
+        struct lacp_snapshot *snapshot = &added->snapshot;
 
+        added->inherited = true;
         if (!member->has_frame || !decode_heard(member->frame, snapshot)) {
             snapshot->mux = member->enabled ? LACP_MUX_LISTENING : LACP_MUX_DETACHED;
             continue;

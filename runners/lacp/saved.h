@@ -6,10 +6,27 @@
 #include "util/json.h"
 #include "wr/sonic_files.h"
 
+/* The parts of an identity that the configuration decides: the LAG's, and each member's. */
+struct lacp_system_id {
+    uint16_t priority;
+    struct mac address;
+};
+
+struct lacp_port_values {
+    uint16_t key;
+    uint16_t priority;
+};
+
+bool lacp_system_id_equal(const struct lacp_system_id *a, const struct lacp_system_id *b);
+bool lacp_port_values_equal(const struct lacp_port_values *a, const struct lacp_port_values *b);
+struct lacp_port_values lacp_port_values_of(const struct port_id *id);
+
 struct lacp_saved_member {
     char name[IFNAME_SIZE];
     struct lacp_snapshot snapshot;
     struct lacp_counters counters;
+    struct lacp_port_values configured; /* Which the snapshot's actor may differ from. */
+    bool inherited; /* From a daemon of unknown configuration, so `configured` means nothing. */
     uint32_t carrier_changes;
     bool drained;
     bool awaited;      /* It had not yet returned to a device that was made anew. */
@@ -21,6 +38,10 @@ struct lacp_saved {
     size_t count;
     struct lacp_saved_member *members;
     msec_t await_until;
+    bool keeps_address; /* The device has the address that the partner knows, and not `hwaddr`. */
+    bool keeps_system;  /* The next two differ. */
+    struct lacp_system_id system;
+    struct lacp_system_id configured_system;
 };
 
 /* Appends a member of which nothing is known yet. */
@@ -30,6 +51,9 @@ struct lacp_saved_member *lacp_saved_add(struct lacp_saved *saved, const char *n
 struct lacp_saved_member *lacp_saved_find(const struct lacp_saved *saved, const char *name);
 void lacp_saved_remove(struct lacp_saved *saved, struct lacp_saved_member *member);
 void lacp_saved_clear(struct lacp_saved *saved);
+
+/* Whether the kernel had it enabled, which it does for a member that only collects, too. */
+bool lacp_saved_was_enabled(const struct lacp_saved_member *member);
 
 json_t *lacp_saved_to_json(const struct lacp_saved *saved);
 

@@ -2,12 +2,6 @@
 #include "runners/lacp/adapter.h"
 #include "runners/lacp/policy.h"
 
-enum {
-    DEFAULT_SYSTEM_PRIORITY = 65535,
-    DEFAULT_PORT_PRIORITY = 255,
-    DEFAULT_KEY = 0
-};
-
 const char *const lacp_policy_names[] = {
     "lacp_prio", "lacp_prio_stable", "bandwidth", "count", "port_config", "port_options", NULL,
 };
@@ -24,8 +18,8 @@ struct lacp_settings settings_of_lag(const struct lag *lag)
     const json_t *config = json_object_get(lag->config, "runner");
 
     return (struct lacp_settings){
-        .system = mac_from_hwaddr(&lag->team->dev.addr),
-        .system_priority = (uint16_t)json_int_at(config, "sys_prio", DEFAULT_SYSTEM_PRIORITY),
+        .system = adapter_of(lag)->identity.in_use.address,
+        .system_priority = adapter_of(lag)->identity.in_use.priority,
         .active = json_bool_at(config, "active", true),
         .fast_rate = json_bool_at(config, "fast_rate", false),
         .fallback = json_bool_at(config, "fallback", false),
@@ -42,8 +36,8 @@ struct lacp_port_settings settings_of_member(const struct member *member)
 
     return (struct lacp_port_settings){
         .number = lacp_of(member)->number,
-        .key = (uint16_t)json_int_at(config, "lacp_key", DEFAULT_KEY),
-        .priority = (uint16_t)json_int_at(config, "lacp_prio", DEFAULT_PORT_PRIORITY),
+        .key = lacp_of(member)->identity.in_use.key,
+        .priority = lacp_of(member)->identity.in_use.priority,
         .preference = (int32_t)json_int_at(config, "prio", 0),
         .sticky = json_bool_at(config, "sticky", false),
         .drained = lacp_of(member)->drained,
@@ -78,33 +72,4 @@ uint16_t settings_new_port_number(const struct member *member)
     while (number == 0 || number_is_taken(member, number))
         number++;
     return number;
-}
-
-/* Whether `config` has to change for its `key` to be `known`. */
-static bool differs(const struct lag *lag, const json_t *config, const char *key, int fallback,
-                    int known)
-{
-    if (json_int_at(config, key, fallback) == known)
-        return false;
-    if (json_is_integer(json_at(config, key)))
-        log_warning("%s: keeping %s %d, which the partner knows, in place of the configured %d",
-                    lag->name, key, known, (int)json_int_at(config, key, fallback));
-    return true;
-}
-
-void settings_adopt_identity(struct lag *lag, const char *name, const struct port_id *id)
-{
-    const json_t *port = lag_port_config(lag, name);
-    bool new_key = differs(lag, port, "lacp_key", DEFAULT_KEY, id->key);
-    bool new_priority = differs(lag, port, "lacp_prio", DEFAULT_PORT_PRIORITY, id->port_priority);
-
-    if (differs(lag, lag->config, "runner.sys_prio", DEFAULT_SYSTEM_PRIORITY, id->system_priority))
-        json_set_at(lag->config, "runner.sys_prio", json_integer(id->system_priority));
-    if (new_key)
-        json_set_at(json_child(json_child(lag->config, "ports"), name), "lacp_key",
-                    json_integer(id->key));
-    if (new_priority)
-        json_set_at(json_child(json_child(lag->config, "ports"), name), "lacp_prio",
-                    json_integer(id->port_priority));
-    lag->wants_save = true;
 }

@@ -145,7 +145,13 @@ static void wait_for(struct bench *bench, msec_t duration)
 /* Whatever a partner has sent, the state that it led to can be saved and read back. */
 static void restart(struct bench *bench, bool planned, msec_t away)
 {
-    const struct lacp_absence absence = {.planned = planned, .certain = true, .since = bench->now};
+    const struct lacp_absence absence = {
+        .planned = planned,
+        .certain = true,
+        .since = bench->now,
+        .silent_since = bench->now,
+        .age_is_known = true,
+    };
     struct lacp_saved saved = {0};
 
     if (planned)

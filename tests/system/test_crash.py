@@ -9,6 +9,7 @@ import signal
 import pytest
 
 from lab import State, longest_silence, now, program, sleep, wait_for
+from lab.retry import speak_for
 from lab.saved import checkpoint_path, encode_checkpoint, identities, read_checkpoint, unnoticed
 
 SEED = 1
@@ -199,8 +200,12 @@ def test_probation_expires_only_the_member_that_gets_no_answer(lab):
     ours, partner = lab.lag()
     unanswered, answered = ours.ports
 
+    speak = speak_for(ours)
     ours.kill()
     unanswered.peer.drop()
+    for _ in range(4):  # The partner waits on, though the state says that it cannot.
+        speak()
+        sleep(30)
     started = ours.start_warm()
 
     sleep(2.5)
@@ -214,6 +219,7 @@ def test_probation_expires_only_the_member_that_gets_no_answer(lab):
 
     ours.kill()
     answered.peer.drop()
+    sleep(101)
     ours.start_warm()
     ours.stop_warm()  # Which must not turn doubtful state into fresh.
     ours.start_warm()

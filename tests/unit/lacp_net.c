@@ -183,8 +183,10 @@ void net_start_warm(struct net_end *end)
 
     const struct lacp_absence absence = {
         .planned = checkpoint.planned,
-        .certain = true,
+        .certain = !end->age_is_unknown,
         .since = checkpoint.saved_at,
+        .silent_since = checkpoint.saved_at,
+        .age_is_known = !end->age_is_unknown,
     };
     create_core(end);
     for (int p = 0; p < NET_PORTS; p++)

@@ -41,6 +41,7 @@ struct net_end {
     bool carrier;
     msec_t deadline;
     char *checkpoint;
+    bool age_is_unknown; /* To the next warm start. */
 };
 
 struct net_flight {

@@ -73,6 +73,69 @@ NET_TEST(old_state_trusts_a_dead_partner_for_3_s)
     assert_int_equal(net_forwarding(a), 0);
 }
 
+/* Returns for how long a member forwards to a dead partner after this restart. */
+static msec_t time_trusted(struct net *net, bool planned, msec_t away)
+{
+    struct net_end *a = &net->ends[0];
+
+    net->ends[1].ports[0].mute = true;
+    restart(a, planned, away);
+    const msec_t started = net->now;
+    while (net_forwarding(a))
+        net_run(net, 100);
+    return net->now - started;
+}
+
+NET_TEST(a_recent_crash_leaves_the_partner_its_whole_timeout)
+{
+    net_form(net, 1);
+    assert_int_equal(time_trusted(net, false, SECONDS(20)), SECONDS(90));
+}
+
+NET_TEST(state_of_unknown_age_leaves_it_a_slow_period_and_a_margin)
+{
+    net_form(net, 1);
+    a->age_is_unknown = true;
+    assert_int_equal(time_trusted(net, false, SECONDS(20)), SECONDS(33));
+}
+
+NET_TEST(at_the_fast_rate_probation_is_no_longer_than_the_timeout)
+{
+    a->settings.fast_rate = true;
+    net_form(net, 1);
+    a->age_is_unknown = true;
+    assert_int_equal(time_trusted(net, false, SECONDS(1)), SECONDS(3));
+}
+
+NET_TEST(a_fast_rate_that_the_partner_has_not_heard_of_shortens_nothing)
+{
+    net_form(net, 1);
+    a->settings.fast_rate = true;
+    assert_int_equal(time_trusted(net, false, SECONDS(1)), SECONDS(90));
+}
+
+NET_TEST(another_restart_does_not_renew_the_trust_in_stale_state)
+{
+    net_form(net, 1);
+    net_stop(b, false);
+    restart(a, true, SECONDS(151));
+    assert_int_equal(time_trusted(net, false, 100), SECONDS(3));
+}
+
+NET_TEST(a_long_probation_urges_only_at_first)
+{
+    net_form(net, 1);
+    b->ports[0].mute = true;
+    restart(a, false, SECONDS(1));
+    net_run(net, SECONDS(4));
+    const unsigned sent = a->ports[0].lacpdus;
+
+    assert_int_equal(a->ports[0].last.actor.state, 0x3d);
+    assert_int_equal(a->ports[0].last.partner.state, 0x3d);
+    net_run(net, SECONDS(20));
+    assert_int_equal(a->ports[0].lacpdus, sent);
+}
+
 NET_TEST(probation_honours_a_request_heard_before_the_crash)
 {
     net_form(net, 1);
@@ -186,6 +249,12 @@ int main(void)
         cmocka_unit_test(probation_survives_a_lost_lacpdu),
         cmocka_unit_test(probation_provokes_a_partner_that_ignores_the_timeout_bit),
         cmocka_unit_test(old_state_trusts_a_dead_partner_for_3_s),
+        cmocka_unit_test(a_recent_crash_leaves_the_partner_its_whole_timeout),
+        cmocka_unit_test(state_of_unknown_age_leaves_it_a_slow_period_and_a_margin),
+        cmocka_unit_test(at_the_fast_rate_probation_is_no_longer_than_the_timeout),
+        cmocka_unit_test(a_fast_rate_that_the_partner_has_not_heard_of_shortens_nothing),
+        cmocka_unit_test(another_restart_does_not_renew_the_trust_in_stale_state),
+        cmocka_unit_test(a_long_probation_urges_only_at_first),
         cmocka_unit_test(probation_honours_a_request_heard_before_the_crash),
         cmocka_unit_test(a_key_changed_meanwhile_disturbs_only_its_member),
         cmocka_unit_test(a_restart_in_the_middle_of_draining_keeps_receiving),

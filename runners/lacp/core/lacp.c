@@ -46,10 +46,9 @@ void lacp_destroy(struct lacp_lag *lag)
  * stops distributing now that min_ports keeps us from collecting. */
 static bool needs_an_answer(const struct lacp_port *port)
 {
-    return port->on_probation ||
-           (port->mux == LACP_MUX_ATTACHED && !port->lag->may_collect &&
-            port->rx == LACP_RX_CURRENT && partner_has(port, LACP_DISTRIBUTING) &&
-            !port->partner_is_coupled);
+    return is_urging(port) || (port->mux == LACP_MUX_ATTACHED && !port->lag->may_collect &&
+                               port->rx == LACP_RX_CURRENT &&
+                               partner_has(port, LACP_DISTRIBUTING) && !port->partner_is_coupled);
 }
 
 struct lacp_info actor_info(const struct lacp_port *port)
@@ -177,6 +176,7 @@ struct lacp_port *lacp_port_add(struct lacp_lag *lag, const char *name,
         .settings = *settings,
         .current_while = MSEC_NEVER,
         .heard_at = MSEC_NEVER,
+        .urges_until = MSEC_NEVER,
         .wait = RETRY_WAIT_DEFAULT,
         .actor_churn.due = MSEC_NEVER,
         .partner_churn.due = MSEC_NEVER,
@@ -264,8 +264,8 @@ msec_t lacp_transmit(struct lacp_lag *lag, msec_t now)
 
     tx_run_periodic(lag, now);
     FOR_EACH_PORT(port, lag) {
-        const msec_t timers[] = {tx_run(port, now), port->current_while, port->mux_timer,
-                                 port->actor_churn.due, port->partner_churn.due};
+        const msec_t timers[] = {tx_run(port, now), port->current_while,   port->urges_until,
+                                 port->mux_timer,   port->actor_churn.due, port->partner_churn.due};
 
         for (size_t i = 0; i < ARRAY_SIZE(timers); i++)
             deadline = MIN(deadline, timers[i]);

@@ -57,7 +57,8 @@ struct lacp_port {
     bool partner_is_coupled; /* It has been seen to distribute although we were not collecting. */
     bool unheard_since_restore;
     bool on_probation;
-    msec_t restored_at;
+    bool is_stale;
+    msec_t urges_until; /* The first seconds of probation; MSEC_NEVER at any other time. */
     struct churn actor_churn;
     struct churn partner_churn;
 
@@ -126,6 +127,12 @@ static inline msec_t own_period(const struct lacp_lag *lag)
 static inline bool partner_has(const struct lacp_port *port, enum lacp_state_bit bit)
 {
     return port->partner.state & bit;
+}
+
+/* Whether it does all that it can to draw an answer from the partner. */
+static inline bool is_urging(const struct lacp_port *port)
+{
+    return port->urges_until != MSEC_NEVER;
 }
 
 /* The earlier of `deadline` and `timer`, ignoring a timer that has run out. */

@@ -55,7 +55,8 @@ void rx_enter(struct lacp_port *port, enum lacp_rx state, const char *reason, ms
         log_info("%s: receive %s -> %s (%s)", port->name, lacp_rx_name(port->rx),
                  lacp_rx_name(state), reason);
     port->rx = state;
-    port->on_probation = false;
+    port->on_probation = port->is_stale = false;
+    port->urges_until = MSEC_NEVER;
     if (state != LACP_RX_CURRENT) {
         port->unheard_since_restore = false;
         reset_wait(port, reason);
@@ -89,6 +90,8 @@ void rx_follow_link(struct lacp_port *port, const char *reason, msec_t now)
 
 void rx_run_timer(struct lacp_port *port, msec_t now)
 {
+    if (now >= port->urges_until)
+        port->urges_until = MSEC_NEVER;
     if (now < port->current_while)
         return;
     if (port->rx == LACP_RX_CURRENT) {

@@ -20,6 +20,7 @@ struct lacp_snapshot lacp_port_snapshot(const struct lacp_port *port)
         .announced_count = port->wait.announced,
         .partner_knows_6300 = port->wait.knows_6300,
         .partner_is_coupled = port->partner_is_coupled,
+        .is_stale = port->is_stale,
     };
 
     if (port->has_partner) {
@@ -37,7 +38,7 @@ bool lacp_snapshot_equal(const struct lacp_snapshot *a, const struct lacp_snapsh
            a->requested_count == b->requested_count && a->requested_at == b->requested_at &&
            a->announced_count == b->announced_count &&
            a->partner_knows_6300 == b->partner_knows_6300 &&
-           a->partner_is_coupled == b->partner_is_coupled;
+           a->partner_is_coupled == b->partner_is_coupled && a->is_stale == b->is_stale;
 }
 
 msec_t lacp_snapshot_patience(const struct lacp_snapshot *snapshot)
@@ -97,11 +98,27 @@ static msec_t excused_until(const struct lacp_port *port, const struct lacp_abse
     if (wait->requested > RETRY_DEFAULT_COUNT)
         until = wait->requested_at + retry_timeout(wait->requested, period);
     if (wait->announced > RETRY_DEFAULT_COUNT)
-        until = MAX(until, absence->since + retry_timeout(wait->announced, period));
+        until = MAX(until, absence->silent_since + retry_timeout(wait->announced, period));
     /* It may have asked while we could not hear. If not, it answers our release at once. */
     if (wait->knows_6300 && absence->planned && now - absence->since < RETRY_RESTART_WAIT)
         until = MAX(until, now + RETRY_RESTART_WAIT);
     return until;
+}
+
+/* Some partners send once in a slow period, whatever we ask of them. So unless the partner has
+ * certainly given us up, it gets the time that it would have had from a daemon that never stopped:
+ * that daemon might have heard it a moment ago. State of unknown age may be days old, though, and
+ * is trusted only for as long as a live partner can be silent. */
+static msec_t time_to_answer(const struct lacp_port *port, const struct lacp_absence *absence)
+{
+    /* The short timeout starts only once the partner has heard that we want it. */
+    msec_t period = MAX(own_period(port->lag), lacp_period_asked_by(&port->heard.partner));
+    msec_t timeout =
+        retry_timeout(port->on_probation ? RETRY_DEFAULT_COUNT : retry_count(&port->wait), period);
+
+    if (port->is_stale)
+        return LACP_PROBATION;
+    return absence->age_is_known ? timeout : MIN(timeout, LISTEN_TIME);
 }
 
 static void restore_partner(struct lacp_port *port, const struct lacp_snapshot *snapshot,
@@ -118,12 +135,16 @@ static void restore_partner(struct lacp_port *port, const struct lacp_snapshot *
     restore_wait(port, snapshot, now);
     rx_enter(port, LACP_RX_CURRENT, "restored", now);
     port->unheard_since_restore = port->release_due = true;
-    port->restored_at = now;
-    port->on_probation = !absence->planned || !absence->certain ||
-                         now - absence->since >= lacp_snapshot_patience(snapshot);
+
+    msec_t patience = lacp_snapshot_patience(snapshot);
+    port->is_stale =
+        snapshot->is_stale || absence->lost_link || now - absence->silent_since >= patience;
+    port->on_probation = port->is_stale || !absence->planned || !absence->certain ||
+                         now - absence->since >= patience;
     if (port->on_probation)
-        port->current_while = now + LACP_PROBATION;
-    port->current_while = MAX(port->current_while, excused_until(port, absence, now));
+        port->urges_until = now + LACP_PROBATION;
+    port->current_while =
+        MAX(now + time_to_answer(port, absence), excused_until(port, absence, now));
 }
 
 bool lacp_port_restore(struct lacp_port *port, const struct lacp_snapshot *snapshot,
@@ -165,8 +186,7 @@ void lacp_await(struct lacp_lag *lag, unsigned count)
 bool lacp_is_restoring(const struct lacp_lag *lag, msec_t now)
 {
     FOR_EACH_PORT(port, lag)
-        if (port->mux == LACP_MUX_LISTENING ||
-            (port->on_probation && now < port->restored_at + LACP_PROBATION))
+        if (port->mux == LACP_MUX_LISTENING || (is_urging(port) && now < port->urges_until))
             return true;
     return false;
 }

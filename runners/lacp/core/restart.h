@@ -4,7 +4,8 @@
 
 #include "runners/lacp/core/lacp.h"
 
-/* How long a member on probation waits to hear its partner. */
+/* How long a member on probation urges its partner to answer, and all the time that it gives one
+ * which has certainly given us up. */
 #define LACP_PROBATION SECONDS(3)
 
 /* All that a port needs to carry on. An unchanged LACPDU does not change it. */
@@ -21,13 +22,17 @@ struct lacp_snapshot {
     uint8_t announced_count;
     bool partner_knows_6300;
     bool partner_is_coupled;
+    bool is_stale; /* On probation, with state that the partner is known to have outlived. */
 };
 
 /* What is known of the time for which no daemon ran. */
 struct lacp_absence {
-    bool planned; /* It began with lacp_suspend(). */
-    bool certain; /* `since` is exact, and the link stayed up. */
-    msec_t since; /* When the snapshot was saved, at the latest. */
+    bool planned;        /* It began with lacp_suspend(). */
+    bool certain;        /* `since` is exact, and the link stayed up. */
+    bool lost_link;      /* The link is known to have gone down. */
+    msec_t since;        /* When the snapshot was saved, at the latest. */
+    msec_t silent_since; /* When the partner last heard from us, at the latest. */
+    bool age_is_known;   /* `silent_since` is right to within seconds. */
 };
 
 struct lacp_snapshot lacp_port_snapshot(const struct lacp_port *port);
@@ -51,7 +56,7 @@ void lacp_port_listen(struct lacp_port *port, msec_t now);
 /* Has `count` ports that are yet to return count toward `min_ports`. */
 void lacp_await(struct lacp_lag *lag, unsigned count);
 
-/* Whether some port is still listening, or in the first seconds of its probation. */
+/* Whether some port is still listening, or urging its partner to answer. */
 bool lacp_is_restoring(const struct lacp_lag *lag, msec_t now);
 
 #endif

@@ -50,7 +50,7 @@ static bool should_probe(const struct lacp_port *port)
  * update_NTT). The first LACPDU after a restart is left as it was. */
 static bool must_provoke_answer(const struct lacp_port *port, const struct lacpdu *pdu)
 {
-    if (port->on_probation)
+    if (is_urging(port))
         return port->periodic_from != LONG_AGO;
     return port->rx == LACP_RX_CURRENT && port_id_equal(&port->heard.partner.id, &pdu->actor.id) &&
            pdu->actor.state & ~port->heard.partner.state & LACP_TIMEOUT;
@@ -153,12 +153,12 @@ static bool awaits_sync(const struct lacp_port *port)
 }
 
 /* A partner that speaks version 1 may have dropped what we sent in 0xf1, so that does not count.
- * And on probation there are only three seconds, so one lost LACPDU must not be the last. */
+ * And probation may last only three seconds, so one lost LACPDU must not be the last. */
 static msec_t periodic_due(const struct lacp_port *port)
 {
     return (tx_wants_f1(port) ? port->periodic_from : port->version_1_sent_at) +
-           (port->on_probation || awaits_sync(port) ? LACP_FAST_PERIOD
-                                                    : lacp_period_asked_by(&port->partner));
+           (is_urging(port) || awaits_sync(port) ? LACP_FAST_PERIOD
+                                                 : lacp_period_asked_by(&port->partner));
 }
 
 /* When one port's period is over, those that are nearly there go too. That keeps the members of a
