@@ -32,6 +32,7 @@ runners_librunners_a_SOURCES = \
 	runners/tx_hash.c runners/tx_hash.h \
 	runners/watch/arp_ping.c \
 	runners/watch/ethtool.c runners/watch/watch.h \
+	runners/watch/host.c runners/watch/host.h \
 	runners/watch/nsna_ping.c \
 	runners/watch/ping.c runners/watch/ping.h \
 	runners/watch/watches.c runners/watch/watches.h

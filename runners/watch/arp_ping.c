@@ -7,19 +7,20 @@
 
 enum {
     NO_VLAN = -1,
-    VLAN_ID_MASK = 0xfff
+    VLAN_ID_MASK = 0xfff,
+    REQUEST_SIZE = 28,
 };
 
 struct arp_ping {
     struct ping ping;
-    struct in_addr source;
-    struct in_addr target;
     int vlan;
     bool validate_active;
     bool validate_inactive;
 };
 
-static void write_probe(const struct ping *ping, const struct mac *source, struct writer *frame)
+/* The mark is in the target's hardware address, which means nothing in a request. */
+static void write_probe(const struct ping *ping, const struct mac *source, uint16_t mark,
+                        struct writer *frame)
 {
     static const struct mac broadcast = {{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
     const struct arp_ping *arp = (const struct arp_ping *)ping;
@@ -34,12 +35,13 @@ static void write_probe(const struct ping *ping, const struct mac *source, struc
     write_be16(frame, ARPHRD_ETHER);
     write_be16(frame, ETH_P_IP);
     write_u8(frame, MAC_SIZE);
-    write_u8(frame, sizeof arp->source);
+    write_u8(frame, sizeof(struct in_addr));
     write_be16(frame, ARPOP_REQUEST);
     write_bytes(frame, source, MAC_SIZE);
-    write_bytes(frame, &arp->source, sizeof arp->source);
-    write_bytes(frame, &broadcast, MAC_SIZE);
-    write_bytes(frame, &arp->target, sizeof arp->target);
+    write_bytes(frame, &ping->source.address.v4, sizeof(struct in_addr));
+    write_bytes(frame, &broadcast, MAC_SIZE - sizeof mark);
+    write_be16(frame, (uint16_t)~mark);
+    write_bytes(frame, &ping->target.address.v4, sizeof(struct in_addr));
 }
 
 static in_addr_t read_party(struct reader *packet)
@@ -54,6 +56,8 @@ static in_addr_t read_party(struct reader *packet)
 static bool is_answer(const struct ping *ping, struct reader *packet)
 {
     const struct arp_ping *arp = (const struct arp_ping *)ping;
+    in_addr_t source = ping->source.address.v4.s_addr;
+    in_addr_t target = ping->target.address.v4.s_addr;
     bool active = member_is_enabled(ping->watch.member);
 
     read_be16(packet); /* The hardware type, for which some hosts say IEEE 802. */
@@ -66,13 +70,19 @@ static bool is_answer(const struct ping *ping, struct reader *packet)
 
     if (!(active ? arp->validate_active : arp->validate_inactive))
         return operation == ARPOP_REQUEST || operation == ARPOP_REPLY;
-    return operation == ARPOP_REPLY && ((from == arp->target.s_addr && to == arp->source.s_addr) ||
-                                        (from == arp->source.s_addr && to == arp->target.s_addr));
+    return operation == ARPOP_REPLY &&
+           ((from == target && to == source) || (from == source && to == target));
 }
 
 static int start(struct watch *watch, const json_t *config, struct problem *problem)
 {
-    static const struct ping_protocol protocol = {write_probe, is_answer};
+    static const struct ping_protocol protocol = {
+        .family = AF_INET,
+        .source_key = "source_host",
+        .probe_size = REQUEST_SIZE,
+        .write_probe = write_probe,
+        .is_answer = is_answer,
+    };
     struct arp_ping *arp = (struct arp_ping *)watch;
 
     arp->ping.protocol = &protocol;
@@ -94,11 +104,8 @@ static int start(struct watch *watch, const json_t *config, struct problem *prob
         BPF_STMT(BPF_RET | BPF_K, 0),
     };
     const struct sock_fprog filter = {ARRAY_SIZE(code), code};
-    int error = ping_resolve(config, "source_host", AF_INET, &arp->source, problem);
 
-    if (!error)
-        error = ping_resolve(config, "target_host", AF_INET, &arp->target, problem);
-    return error ? error : ping_start(&arp->ping, config, &filter, problem);
+    return ping_start(&arp->ping, config, &filter, problem);
 }
 
 static void dump(const struct watch *watch, json_t *state)
@@ -106,8 +113,7 @@ static void dump(const struct watch *watch, json_t *state)
     const struct arp_ping *arp = (const struct arp_ping *)watch;
 
     ping_dump(watch, state);
-    json_set_at(state, "source_host", ping_address_to_json(AF_INET, &arp->source));
-    json_set_at(state, "target_host", ping_address_to_json(AF_INET, &arp->target));
+    json_set_at(state, "source_host", host_address_to_json(&arp->ping.source));
     json_set_at(state, "validate_active", json_boolean(arp->validate_active));
     json_set_at(state, "validate_inactive", json_boolean(arp->validate_inactive));
     json_set_at(state, "send_always", json_boolean(arp->ping.send_always));
@@ -121,4 +127,6 @@ const struct watch_kind arp_ping_watch = {
     .stop = ping_stop,
     .update = ping_update,
     .dump = dump,
+    .save = ping_save,
+    .restore = ping_restore,
 };

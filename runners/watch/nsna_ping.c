@@ -15,10 +15,9 @@ enum {
     CHECKSUM_AT = 2,
 };
 
-struct nsna_ping {
-    struct ping ping;
-    struct in6_addr target;
-};
+/* A switch that snoops on MLD passes a solicited-node group only to the target. */
+static const struct in6_addr all_nodes = {.s6_addr = {0xff, 0x02, [15] = 1}};
+static const struct mac all_nodes_mac = {{0x33, 0x33, 0, 0, 0, 1}};
 
 /* RFC 4291, appendix A. */
 static struct in6_addr link_local_of(const struct mac *mac)
@@ -66,20 +65,22 @@ static void write_solicitation(uint8_t message[SOLICITATION_SIZE], const struct 
     write_be16(&(struct writer){.next = message + CHECKSUM_AT, .left = 2}, (uint16_t)~sum);
 }
 
-static void write_probe(const struct ping *ping, const struct mac *source, struct writer *frame)
+static void write_probe(const struct ping *ping, const struct mac *source, uint16_t mark,
+                        struct writer *frame)
 {
-    const struct nsna_ping *nsna = (const struct nsna_ping *)ping;
-    const struct in6_addr route[2] = {link_local_of(source), solicited_node_of(&nsna->target)};
+    const struct in6_addr *target = &ping->target.address.v6;
+    const struct in6_addr route[2] = {link_local_of(source),
+                                      mark == PING_PLAIN ? solicited_node_of(target) : all_nodes};
     const uint8_t *group = route[1].s6_addr;
     const struct mac destination = {{0x33, 0x33, group[12], group[13], group[14], group[15]}};
     uint8_t message[SOLICITATION_SIZE];
 
-    write_solicitation(message, route, &nsna->target, source);
+    write_solicitation(message, route, target, source);
     write_bytes(frame, &destination, MAC_SIZE);
     write_bytes(frame, source, MAC_SIZE);
     write_be16(frame, ETH_P_IPV6);
     write_be16(frame, IP_VERSION_6);
-    write_be16(frame, 0); /* The rest of the flow label. */
+    write_be16(frame, mark); /* The rest of the flow label. */
     write_be16(frame, SOLICITATION_SIZE);
     write_u8(frame, IPPROTO_ICMPV6);
     write_u8(frame, HOP_LIMIT);
@@ -87,54 +88,54 @@ static void write_probe(const struct ping *ping, const struct mac *source, struc
     write_bytes(frame, message, sizeof message);
 }
 
-/* The socket's filter has seen to it that this is an advertisement. */
+/* The socket's filter has seen to it that this is ICMPv6. */
 static bool is_answer(const struct ping *ping, struct reader *packet)
 {
-    const struct nsna_ping *nsna = (const struct nsna_ping *)ping;
     struct ip6_hdr header;
     struct nd_neighbor_advert advert;
 
     read_bytes(packet, &header, sizeof header);
     read_bytes(packet, &advert, sizeof advert);
-    return header.ip6_hlim == HOP_LIMIT && advert.nd_na_code == 0 &&
-           IN6_ARE_ADDR_EQUAL(&advert.nd_na_target, &nsna->target);
+    return header.ip6_hlim == HOP_LIMIT && advert.nd_na_type == ND_NEIGHBOR_ADVERT &&
+           advert.nd_na_code == 0 &&
+           IN6_ARE_ADDR_EQUAL(&advert.nd_na_target, &ping->target.address.v6);
 }
 
 static int start(struct watch *watch, const json_t *config, struct problem *problem)
 {
-    static const struct ping_protocol protocol = {write_probe, is_answer};
-    struct nsna_ping *nsna = (struct nsna_ping *)watch;
+    static const struct ping_protocol protocol = {
+        .family = AF_INET6,
+        .probe_size = sizeof(struct ip6_hdr) + SOLICITATION_SIZE,
+        .flood_group = &all_nodes_mac,
+        .write_probe = write_probe,
+        .is_answer = is_answer,
+    };
+    struct ping *ping = (struct ping *)watch;
     struct sock_filter code[] = {
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * MAC_SIZE),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IPV6, 0, 5),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IPV6, 0, 6),
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + offsetof(struct ip6_hdr, ip6_nxt)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, IPPROTO_ICMPV6, 0, 3),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, IPPROTO_ICMPV6, 0, 4),
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + sizeof(struct ip6_hdr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ND_NEIGHBOR_SOLICIT, 1, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ND_NEIGHBOR_ADVERT, 0, 1),
         BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
         BPF_STMT(BPF_RET | BPF_K, 0),
     };
     const struct sock_fprog filter = {ARRAY_SIZE(code), code};
-    int error = ping_resolve(config, "target_host", AF_INET6, &nsna->target, problem);
 
-    nsna->ping.protocol = &protocol;
-    return error ? error : ping_start(&nsna->ping, config, &filter, problem);
-}
-
-static void dump(const struct watch *watch, json_t *state)
-{
-    const struct nsna_ping *nsna = (const struct nsna_ping *)watch;
-
-    ping_dump(watch, state);
-    json_set_at(state, "target_host", ping_address_to_json(AF_INET6, &nsna->target));
+    ping->protocol = &protocol;
+    return ping_start(ping, config, &filter, problem);
 }
 
 const struct watch_kind nsna_ping_watch = {
     .name = "nsna_ping",
-    .size = sizeof(struct nsna_ping),
+    .size = sizeof(struct ping),
     .overrides_link = true,
     .start = start,
     .stop = ping_stop,
     .update = ping_update,
-    .dump = dump,
+    .dump = ping_dump,
+    .save = ping_save,
+    .restore = ping_restore,
 };

@@ -22,6 +22,10 @@ struct watch_kind {
     /* Sets `up`. Returns when to be called again, or MSEC_NEVER. */
     msec_t (*update)(struct watch *watch, msec_t now);
     void (*dump)(const struct watch *watch, json_t *state);
+
+    /* Optional: what the next process needs beside the verdict. */
+    void (*save)(const struct watch *watch, json_t *saved);
+    void (*restore)(struct watch *watch, const json_t *saved);
 };
 
 extern const struct watch_kind arp_ping_watch;

@@ -152,6 +152,11 @@ bool watches_say_up(const struct member *member)
     return false;
 }
 
+struct watch *watches_at(const struct member *member, size_t position)
+{
+    return position < member->watches->count ? member->watches->list[position] : NULL;
+}
+
 void watches_publish(struct member *member)
 {
     struct team *team = member->lag->team;
@@ -176,8 +181,14 @@ json_t *watches_save(const struct lag *lag)
     FOR_EACH_MEMBER(member, lag) {
         json_t *verdicts = json_array();
 
-        for (size_t i = 0; i < member->watches->count; i++)
-            json_array_append_new(verdicts, verdict_of(member->watches->list[i]));
+        for (size_t i = 0; i < member->watches->count; i++) {
+            const struct watch *watch = member->watches->list[i];
+            json_t *verdict = verdict_of(watch);
+
+            if (watch->kind->save)
+                watch->kind->save(watch, verdict);
+            json_array_append_new(verdicts, verdict);
+        }
         json_object_set_new(saved, member->name, verdicts);
     }
     return saved;
@@ -202,10 +213,13 @@ void watches_restore(struct member *member, const json_t *saved)
     bool is_current = any_up == watches_say_up(member);
     for (size_t i = 0; i < watches->count; i++) {
         const json_t *verdict = json_array_get(verdicts, i);
+        struct watch *watch = watches->list[i];
 
-        watches->list[i]->down_count = (unsigned)json_int_at(verdict, "down_count", 0);
+        watch->down_count = (unsigned)json_int_at(verdict, "down_count", 0);
         if (is_current)
-            watches->list[i]->up = json_bool_at(verdict, "up", false);
+            watch->up = json_bool_at(verdict, "up", false);
+        if (watch->kind->restore)
+            watch->kind->restore(watch, verdict);
     }
 }
 

@@ -20,6 +20,9 @@ msec_t watches_update(struct member *member, msec_t now);
 
 bool watches_say_up(const struct member *member);
 
+/* Returns one of the member's watches, or NULL past the last. */
+struct watch *watches_at(const struct member *member, size_t position);
+
 /* Writes the verdict to the kernel's `user_linkup`, where the next process finds it. */
 void watches_publish(struct member *member);
 
