@@ -142,12 +142,13 @@ int netdev_dump(struct netlink *route, bool only_teams, netdev_handler *handler,
     return netlink_request(route, request, on_link_message, only_teams ? &teams : &all);
 }
 
-int netdev_create_team(struct netlink *route, const char *name)
+int netdev_create_team(struct netlink *route, const char *name, const struct mac *address)
 {
     struct nl_msg *request =
         new_request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, (struct ifinfomsg){0});
 
     nla_put_string(request, IFLA_IFNAME, name);
+    nla_put(request, IFLA_ADDRESS, MAC_SIZE, address->bytes);
     put_team_kind(request);
     return netlink_request(route, request, NULL, NULL);
 }
@@ -173,13 +174,18 @@ int netdev_set_master(struct netlink *route, int ifindex, int master)
     return set_attribute(route, ifindex, IFLA_MASTER, &master, sizeof master);
 }
 
+/* Most kernels apply a request's flags and then its master. Early releases of 6.1 do the reverse,
+ * and so refuse a device that is up, and take down one that they have just enslaved. */
 int netdev_enslave(struct netlink *route, int ifindex, int master)
 {
     struct nl_msg *request =
         new_request(RTM_SETLINK, 0, (struct ifinfomsg){.ifi_index = ifindex, .ifi_change = IFF_UP});
 
     nla_put_u32(request, IFLA_MASTER, (uint32_t)master);
-    return netlink_request(route, request, NULL, NULL);
+    int error = netlink_request(route, request, NULL, NULL);
+    if (error == -EBUSY && netdev_set_admin(route, ifindex, false) == 0)
+        error = netdev_set_master(route, ifindex, master);
+    return error ? error : netdev_set_admin(route, ifindex, true);
 }
 
 int netdev_set_carrier(struct netlink *route, int ifindex, bool on)

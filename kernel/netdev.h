@@ -34,14 +34,14 @@ int netdev_get_by_name(struct netlink *route, const char *name, struct netdev *d
 int netdev_dump(struct netlink *route, bool only_teams, netdev_handler *handler, void *context);
 
 /* Gives -EEXIST if the name is taken. */
-int netdev_create_team(struct netlink *route, const char *name);
+int netdev_create_team(struct netlink *route, const char *name, const struct mac *address);
 int netdev_delete(struct netlink *route, int ifindex);
 
 /* A `master` of 0 releases the device from whatever master it has. */
 int netdev_set_master(struct netlink *route, int ifindex, int master);
 
 /* Takes a device down and gives it a master in one request. The kernel holds its lock throughout,
- * so nobody can bring the device up in between. */
+ * so nobody can bring the device up in between. It is up afterwards. */
 int netdev_enslave(struct netlink *route, int ifindex, int master);
 
 int netdev_set_admin(struct netlink *route, int ifindex, bool up);

@@ -135,15 +135,20 @@ static bool is_better(const struct member *one, const struct member *other)
     return one->port->link.duplex && !other->port->link.duplex;
 }
 
-/* Returns NULL if no member is up. A tie keeps the active one. */
+static bool is_fit(const struct member *member)
+{
+    return watches_say_up(member) && !member_lacks_address(member);
+}
+
+/* Returns NULL if no member is fit. A tie keeps the active one. */
 static struct member *best_member(const struct lag *lag, struct member *active)
 {
-    struct member *best = active && watches_say_up(active) ? active : NULL;
+    struct member *best = active && is_fit(active) ? active : NULL;
 
     if (best && merit_of(best).sticky)
         return best;
     FOR_EACH_MEMBER(member, lag)
-        if (watches_say_up(member) && (!best || is_better(member, best)))
+        if (is_fit(member) && (!best || is_better(member, best)))
             best = member;
     return best;
 }
@@ -176,7 +181,7 @@ static void make_active(struct lag *lag, struct member *member)
 }
 
 /* A member is given the LAG's address only after the others have given it up. */
-static void lend_address(struct lag *lag, const struct member *active)
+static void lend_address(struct lag *lag, struct member *active)
 {
     struct team *team = lag->team;
 
@@ -195,7 +200,24 @@ static void lend_address(struct lag *lag, const struct member *active)
         }
     }
     if (active)
-        team_write_addr(team, &active->port->dev, &team->dev.addr);
+        member_take_address(active);
+}
+
+/* Whether a member takes the LAG's address shows only when it is offered. */
+static void choose(struct lag *lag)
+{
+    struct backup_lag *self = lag->runner;
+    struct member *chosen = self->active;
+
+    if (self->policy == SAME_ALL)
+        lag_share_address(lag);
+    do {
+        if (self->must_choose || !chosen || member_lacks_address(chosen))
+            chosen = best_member(lag, self->active);
+        if (self->policy == ONLY_ACTIVE)
+            lend_address(lag, chosen);
+    } while (chosen && member_lacks_address(chosen));
+    make_active(lag, chosen);
 }
 
 static msec_t update(struct lag *lag, msec_t now UNUSED)
@@ -205,17 +227,12 @@ static msec_t update(struct lag *lag, msec_t now UNUSED)
 
     self->saved = NULL;
     note_merits(lag);
-    if (self->must_choose || !self->active)
-        make_active(lag, best_member(lag, self->active));
+    choose(lag);
 
     /* Enabling a port is what makes the kernel notify our peers, so that comes last: they must
      * hear it from the new port, with the right address. */
     struct member *active = self->active;
-    if (self->policy == SAME_ALL)
-        lag_share_address(lag);
-    else if (self->policy == ONLY_ACTIVE)
-        lend_address(lag, active);
-    else if (active)
+    if (self->policy == BY_ACTIVE && active)
         team_write_addr(team, &team->dev, &active->port->dev.addr);
     if (active) {
         team_write_option(team, TEAM_ACTIVE_PORT, active->port->dev.ifindex);

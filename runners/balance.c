@@ -38,14 +38,14 @@ static void on_report(void *context)
     lag->balancer->round_is_due = lag->wants_update = true;
 }
 
-void balance_configure(struct lag *lag)
+void balance_configure(struct lag *lag, bool is_ethernet)
 {
     const json_t *config = json_at(lag->config, "runner.tx_balancer");
     bool balances = text_is_one_of(json_string_at(config, "name", ""), balancer_names);
     struct team *team = lag->team;
     struct tx_hash_program program;
 
-    tx_hash_compile(json_at(lag->config, "runner.tx_hash"), &program);
+    tx_hash_compile(json_at(lag->config, "runner.tx_hash"), is_ethernet, &program);
     team_write_hash_program(team, program.code, program.length * sizeof *program.code);
     team_write_option(team, TEAM_STATS_INTERVAL,
                       balances ? json_int_at(config, "balancing_interval", DEFAULT_INTERVAL) : 0);

@@ -1,5 +1,6 @@
 #include "runners/lag.h"
 
+#include <errno.h>
 #include <string.h>
 
 struct member *lag_find_member(const struct lag *lag, const char *name)
@@ -18,7 +19,30 @@ json_t *lag_port_config(const struct lag *lag, const char *name)
 void lag_share_address(struct lag *lag)
 {
     FOR_EACH_MEMBER(member, lag)
-        team_write_addr(lag->team, &member->port->dev, &lag->team->dev.addr);
+        member_take_address(member);
+}
+
+/* Drivers refuse with many errors, so these are the ones that do not come from the driver. */
+static bool is_refusal(int error)
+{
+    return error && error != -ENODEV && error != -ENOMEM && error != -ENOBUFS && error != -EAGAIN &&
+           error != -EINTR && error != -ETIMEDOUT;
+}
+
+void member_take_address(struct member *member)
+{
+    struct team *team = member->lag->team;
+
+    if (member->address_error)
+        return;
+    int error = team_write_addr(team, &member->port->dev, &team->dev.addr);
+    if (is_refusal(error))
+        member->address_error = error;
+}
+
+bool member_lacks_address(const struct member *member)
+{
+    return member->address_error && member->port->dev.is_ethernet;
 }
 
 bool member_is_enabled(const struct member *member)

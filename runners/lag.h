@@ -17,7 +17,8 @@ struct member {
     struct team_port *port;
     bool adopted; /* It was enslaved before this process started. */
     struct watches *watches;
-    void *runner; /* The runner's own. */
+    void *runner;      /* The runner's own. */
+    int address_error; /* The negative errno with which it refused the LAG's address, or 0. */
 
     /* For the runners that hash: whether it may carry our traffic. See runners/balance.h. */
     bool distributes;
@@ -49,6 +50,13 @@ json_t *lag_port_config(const struct lag *lag, const char *name);
 
 /* Gives every member the LAG's address, which the driver does not do in all modes. */
 void lag_share_address(struct lag *lag);
+
+/* Gives it to one member. One that has refused is not asked again. */
+void member_take_address(struct member *member);
+
+/* Whether the member would drop what is sent to the LAG, as an Ethernet link with another address
+ * does. A runner must not choose it, and the daemon releases it after the runner's update. */
+bool member_lacks_address(const struct member *member);
 
 bool member_is_enabled(const struct member *member);
 void member_enable(struct member *member, bool enabled);

@@ -6,7 +6,15 @@
 
 static void start(struct lag *lag, const struct runner_start *found UNUSED)
 {
-    balance_configure(lag);
+    balance_configure(lag, lag->team->dev.is_ethernet);
+}
+
+/* An empty team takes the type of the link that joins it, and the hash depends on that. */
+static int add_member(struct member *member, struct problem *problem UNUSED)
+{
+    if (TAILQ_EMPTY(&member->lag->members))
+        balance_configure(member->lag, member->port->dev.is_ethernet);
+    return 0;
 }
 
 static msec_t update(struct lag *lag, msec_t now UNUSED)
@@ -58,6 +66,7 @@ const struct runner loadbalance_runner = {
     .add_defaults = balance_add_defaults,
     .start = start,
     .destroy = balance_close,
+    .add_member = add_member,
     .update = update,
     .dump = dump,
     .dump_member = dump_member,

@@ -2,10 +2,18 @@
 
 #include <string.h>
 
-/* The driver does all the work of these three. */
+/* The driver gives each port the team's address too, but does not say when one refuses a change. */
+static msec_t share_address(struct lag *lag, msec_t now UNUSED)
+{
+    lag_share_address(lag);
+    return MSEC_NEVER;
+}
+
+/* The driver does all the other work of these three. */
 #define KERNEL_RUNNER(mode)                                                                        \
     {                                                                                              \
-        .name = (mode), .kernel_mode = (mode), .overwrites_addresses = true                        \
+        .name = (mode), .kernel_mode = (mode), .overwrites_addresses = true,                       \
+        .update = share_address                                                                    \
     }
 static const struct runner broadcast_runner = KERNEL_RUNNER("broadcast");
 static const struct runner random_runner = KERNEL_RUNNER("random");

@@ -99,7 +99,7 @@ static void mix_words(struct tx_hash_program *program, enum slot base, uint32_t 
 }
 
 /* Finds the network header, behind at most one tag in the frame. */
-static void compile_link_layer(struct tx_hash_program *program, unsigned fields)
+static void compile_ethernet(struct tx_hash_program *program, unsigned fields)
 {
     for (uint32_t at = 0; fields & ETH && at < ETHERTYPE_AT; at += sizeof(uint32_t)) {
         emit(program, BPF_LD | BPF_W | BPF_ABS, at);
@@ -125,6 +125,14 @@ static void compile_link_layer(struct tx_hash_program *program, unsigned fields)
     store_constant(program, L3_OFFSET, ETH_HLEN + TAG_SIZE);
     emit(program, BPF_LD | BPF_H | BPF_ABS, ETHERTYPE_AT + TAG_SIZE);
     end_if(program, tagged);
+    emit(program, BPF_ST, ETHERTYPE);
+}
+
+/* A tunnel has no link header, or one of its own, so ask the kernel where the packet is. */
+static void compile_other_link(struct tx_hash_program *program)
+{
+    store_constant(program, L3_OFFSET, (uint32_t)SKF_NET_OFF);
+    emit(program, BPF_LD | BPF_W | BPF_ABS, (uint32_t)(SKF_AD_OFF + SKF_AD_PROTOCOL));
     emit(program, BPF_ST, ETHERTYPE);
 }
 
@@ -195,7 +203,7 @@ static unsigned fields_of(const json_t *names)
     return fields;
 }
 
-void tx_hash_compile(const json_t *names, struct tx_hash_program *program)
+void tx_hash_compile(const json_t *names, bool is_ethernet, struct tx_hash_program *program)
 {
     unsigned fields = fields_of(names);
 
@@ -203,7 +211,10 @@ void tx_hash_compile(const json_t *names, struct tx_hash_program *program)
     store_constant(program, HASH, 0);
     emit(program, BPF_ST, L4_OFFSET);
     emit(program, BPF_ST, PROTOCOL);
-    compile_link_layer(program, fields);
+    if (is_ethernet)
+        compile_ethernet(program, fields);
+    else
+        compile_other_link(program);
     if (fields & (IPV4 | L4))
         compile_ipv4(program, fields);
     if (fields & (IPV6 | L4))

@@ -4,6 +4,7 @@
 
 #include <jansson.h>
 #include <linux/filter.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 enum {
@@ -19,7 +20,8 @@ struct tx_hash_program {
 extern const char *const tx_hash_names[];
 
 /* `names` is a JSON array; what is not a known name is skipped. Equal sets of fields give equal
- * programs, so a restart finds its program already in the kernel. */
-void tx_hash_compile(const json_t *names, struct tx_hash_program *program);
+ * programs, so a restart finds its program already in the kernel. On links other than Ethernet,
+ * "eth" and "vlan" name nothing. */
+void tx_hash_compile(const json_t *names, bool is_ethernet, struct tx_hash_program *program);
 
 #endif

@@ -66,6 +66,7 @@ static void act(struct daemon *daemon)
 
         deadline = MIN(deadline, due);
     }
+    members_release_unfit(daemon);
     FOR_EACH_MEMBER(member, lag)
         watches_publish(member);
     if (!hwaddr_equal(&daemon->saved_address, &lag->team->dev.addr)) {
@@ -135,6 +136,8 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events UNUSE
     struct daemon *daemon = watcher->data;
     enum stop stop = signal_table[watcher - daemon->signals].stop;
 
+    if (stop == STOP_COLD && daemon->options->keep_members)
+        stop = STOP_WARM;
     /* If a warm and a cold stop are asked for at once, the LAG is not ours to take down. */
     daemon->stop = MAX(daemon->stop, stop);
     if (stop != STOP_NONE)
@@ -286,4 +289,5 @@ void daemon_close(struct daemon *daemon)
     netlink_close(daemon->route);
     json_decref(daemon->lag.config);
     json_decref(daemon->enslaved);
+    json_decref(daemon->refused);
 }

@@ -40,6 +40,7 @@ struct daemon {
 
     json_t *startup;  /* The configuration as given. `lag.config` adds run-time changes. */
     json_t *enslaved; /* The ifindex of each of its ports that has been a member of this device. */
+    json_t *refused;  /* By name, the `reason` for which we released a link that wanted to join. */
     int startup_debug_level;
     bool address_is_chosen; /* So the first member does not lend its own. */
     struct hwaddr saved_address;

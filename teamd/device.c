@@ -32,9 +32,19 @@ int device_pick_name(char name[IFNAME_SIZE], struct problem *problem)
     return error;
 }
 
+/* udev replaces an address that the kernel made up, at a moment of its own, and may so undo one
+ * that we have set since. It leaves alone a device that was created with its address. */
+static struct mac first_address(const json_t *config)
+{
+    struct mac address;
+
+    return mac_parse(json_string_at(config, "hwaddr", ""), &address) ? address : mac_random();
+}
+
 static int create(struct daemon *daemon, struct netdev *dev, struct problem *problem)
 {
-    int error = netdev_create_team(daemon->route, daemon->lag.name);
+    const struct mac address = first_address(daemon->startup);
+    int error = netdev_create_team(daemon->route, daemon->lag.name, &address);
 
     if (!error)
         error = netdev_get_by_name(daemon->route, daemon->lag.name, dev);
@@ -98,7 +108,8 @@ int device_set_up(struct daemon *daemon, const struct hwaddr *address, const jso
         [TEAM_MCAST_REJOIN_INTERVAL] = "mcast_rejoin.interval",
     };
     struct team *team = daemon->lag.team;
-    int error = address ? team_write_addr(team, &team->dev, address) : 0;
+    bool fits = address && address->size == team->dev.addr.size;
+    int error = fits ? team_write_addr(team, &team->dev, address) : 0;
 
     if (!error)
         error = team_write_mode(team, daemon->runner->kernel_mode);

@@ -8,6 +8,10 @@
 #include "teamd/bystanders.h"
 #include "util/alloc.h"
 
+enum {
+    MAX_REFUSALS = 64
+};
+
 void members_configure(struct member *member)
 {
     struct team *team = member->lag->team;
@@ -52,6 +56,20 @@ static int start_member(struct daemon *daemon, struct member *member, struct pro
     return error;
 }
 
+/* Releasing a link takes it down, so that even a partner without LACP stops sending on it. */
+static void refuse(struct daemon *daemon, const struct netdev *dev, const char *reason)
+{
+    json_t *refused = daemon->refused;
+
+    log_error("%s/%s: %s; releasing it", daemon->lag.name, dev->name, reason);
+    netdev_set_master(daemon->route, dev->ifindex, 0);
+    json_object_set_new(refused, dev->name,
+                        json_pack("{s:o}", "reason", json_lossy_string(reason)));
+    if (json_object_size(refused) > MAX_REFUSALS)
+        json_object_del(refused, json_object_iter_key(json_object_iter(refused)));
+    daemon->lag.wants_save = true;
+}
+
 static void add_member(struct daemon *daemon, struct team_port *port, bool adopted)
 {
     struct lag *lag = &daemon->lag;
@@ -65,14 +83,13 @@ static void add_member(struct daemon *daemon, struct team_port *port, bool adopt
 
     int error = start_member(daemon, member, &problem);
     if (error) {
-        if (error != -ENODEV) {
-            log_error("%s/%s: %s; releasing it", lag->name, member->name, problem.text);
-            netdev_set_master(daemon->route, port->dev.ifindex, 0);
-        }
+        if (error != -ENODEV)
+            refuse(daemon, &port->dev, problem.text);
         free(member);
         return;
     }
     port->owner = member;
+    json_object_del(daemon->refused, member->name);
     TAILQ_INSERT_TAIL(&lag->members, member, entry);
     if (!adopted)
         members_configure(member);
@@ -134,7 +151,41 @@ void members_follow(struct daemon *daemon)
     }
 }
 
-int members_enslave(struct daemon *daemon, const char *name, struct problem *problem)
+void members_release_unfit(struct daemon *daemon)
+{
+    FOR_EACH_TEAM_PORT(port, daemon->lag.team) {
+        struct member *member = port->owner;
+        struct problem why;
+
+        if (!member || !member_lacks_address(member))
+            continue;
+        problem_set(&why, member->address_error, "it refuses the LAG's MAC address %s: %s",
+                    hwaddr_format(&daemon->lag.team->dev.addr).text,
+                    member->address_error == -EBUSY ? "its driver allows no change while it is up"
+                                                    : strerror(-member->address_error));
+        if (daemon->runner->leave)
+            daemon->runner->leave(member, clock_now());
+        remove_member(member);
+        refuse(daemon, &port->dev, why.text);
+    }
+}
+
+/* In some modes the driver gives a port the team's address before it opens it, which is the last
+ * moment at which some NICs take one. So an empty team borrows the port's address first. */
+static int set_master(struct daemon *daemon, const struct netdev *dev)
+{
+    struct team *team = daemon->lag.team;
+    const struct hwaddr before = team->dev.addr;
+
+    if (dev->is_ethernet && team->dev.is_ethernet)
+        borrow_address(daemon, dev);
+    int error = netdev_set_master(daemon->route, dev->ifindex, team->dev.ifindex);
+    if (error)
+        team_write_addr(team, &team->dev, &before);
+    return error;
+}
+
+static int enslave(struct daemon *daemon, const char *name, struct problem *problem)
 {
     int team = daemon->lag.team->dev.ifindex;
     struct netdev dev;
@@ -147,16 +198,22 @@ int members_enslave(struct daemon *daemon, const char *name, struct problem *pro
     if (!error && dev.admin_up)
         return problem_set(problem, -EBUSY, "%s is up; set it down before adding it", name);
     if (!error)
-        error = netdev_set_master(daemon->route, dev.ifindex, team);
+        error = set_master(daemon, &dev);
     if (error)
         return problem_set(problem, error, "cannot enslave %s: %s", name, strerror(-error));
 
-    /* Some modes have replaced the port's address by now. And until the runner has seen it, the
-     * port takes traffic. */
-    borrow_address(daemon, &dev);
+    /* Until the runner has seen it, the port takes traffic. */
     bystanders_follow(daemon, false);
     daemon_update(daemon);
     return 0;
+}
+
+int members_enslave(struct daemon *daemon, const char *name, struct problem *problem)
+{
+    int error = enslave(daemon, name, problem);
+    const char *reason = json_string_at(json_object_get(daemon->refused, name), "reason", NULL);
+
+    return error || !reason ? error : problem_set(problem, -EINVAL, "%s: %s", name, reason);
 }
 
 int members_release(struct daemon *daemon, const char *name, struct problem *problem)
@@ -199,7 +256,7 @@ int members_match_config(struct daemon *daemon, const json_t *old_startup, struc
     json_object_foreach(ports, name, unused) {
         if (lag_find_member(&daemon->lag, name) || was_released(daemon, name))
             continue;
-        int error = members_enslave(daemon, name, problem);
+        int error = enslave(daemon, name, problem);
 
         /* A LAG that is running must not go without a daemon for the sake of one port. */
         if (error && error != -ENODEV && !daemon->origin.warm)

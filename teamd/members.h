@@ -14,6 +14,9 @@ void members_await_first(struct daemon *daemon);
 /* Makes members of new ports. One that cannot be set up is released. */
 void members_follow(struct daemon *daemon);
 
+/* Releases the members that have refused the LAG's address. */
+void members_release_unfit(struct daemon *daemon);
+
 /* The view's handler for a port that has gone. */
 void members_on_removed(struct team_port *port);
 
@@ -24,7 +27,8 @@ void members_configure(struct member *member);
  * may be NULL) named and it does not. */
 int members_match_config(struct daemon *daemon, const json_t *old_startup, struct problem *problem);
 
-/* Both give -ENODEV if there is no such link, or no such member. */
+/* Both give -ENODEV if there is no such link, or no such member. A link that is enslaved and then
+ * refused is a failure too. */
 int members_enslave(struct daemon *daemon, const char *name, struct problem *problem);
 int members_release(struct daemon *daemon, const char *name, struct problem *problem);
 

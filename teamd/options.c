@@ -24,7 +24,7 @@ void options_print_help(const char *program)
            "  -o, --take-over           adopt the device if it exists\n"
            "  -r, --force-recreate      delete the device first if it exists\n"
            "  -n, --no-ports            do not enslave the configured ports\n"
-           "  -N, --no-quit-destroy     keep the device when stopping\n"
+           "  -N, --no-quit-destroy     keep the device when stopping; twice, its members too\n"
            "\n"
            "  -U, --usock-enable        serve the control socket (the default)\n"
            "  -u, --usock-disable       do not serve it\n"
@@ -80,6 +80,7 @@ static bool take_option(int option, struct options *options)
         options->no_ports = true;
         return true;
     case 'N':
+        options->keep_members = options->keep_device;
         options->keep_device = true;
         return true;
     case 'U':

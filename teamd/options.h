@@ -29,6 +29,7 @@ struct options {
     bool warm;
     bool no_ports;
     bool keep_device;
+    bool keep_members;
     bool dbus;
     bool no_socket;
 };

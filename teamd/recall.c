@@ -116,8 +116,10 @@ static void use_checkpoint(struct daemon *daemon, struct recall *recall)
         .clock_shift = same_boot ? 0 : -checkpoint->saved_at,
     };
     date_silence(daemon, &recall->start);
-    if (recall->start.same_device)
+    if (recall->start.same_device) {
         json_object_update(daemon->enslaved, checkpoint->enslaved);
+        json_object_update(daemon->refused, checkpoint->refused);
+    }
     if (!json_is_string(address) || json_equal(old_address, address)) {
         /* The running address stands, whoever set it. */
         bool keep = recall->start.same_device || !can_take_address(daemon, &checkpoint->addr);
@@ -281,6 +283,7 @@ void recall_state(struct daemon *daemon, struct recall *recall)
     daemon->origin = (struct origin){.started_at = clock_now(), .away = -1};
     daemon->lag.config = json_deep_copy(daemon->startup);
     daemon->enslaved = json_object();
+    daemon->refused = json_object();
     daemon->address_is_chosen =
         hwaddr_parse(json_string_at(daemon->startup, "hwaddr", ""), &recall->address);
     clock_boot_id(daemon->boot_id);

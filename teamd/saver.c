@@ -59,6 +59,7 @@ static char *encode(const struct saver *saver, bool planned, bool with_members)
         .startup = daemon->startup,
         .running = lag->config,
         .enslaved = daemon->enslaved,
+        .refused = daemon->refused,
         .watches = watches_save(lag),
         .runner = with_members && daemon->runner->save ? daemon->runner->save(lag) : NULL,
     };

@@ -73,6 +73,8 @@ json_t *state_dump(const struct daemon *daemon)
     dump_setup(daemon, json_child(state, "setup"));
     dump_warm_restart(daemon, json_child(state, "warm_restart"), now);
     json_set_at(state, "team_device.ifinfo", ifinfo_of(&daemon->lag.team->dev));
+    if (json_object_size(daemon->refused))
+        json_set_at(state, "refused_ports", json_deep_copy(daemon->refused));
     if (daemon->runner->dump)
         daemon->runner->dump(&daemon->lag, state);
     FOR_EACH_MEMBER(member, &daemon->lag)

@@ -239,7 +239,8 @@ static void on_added(void *arg, int error, const struct ctl_reply *reply)
         return;
     /* The driver takes only a port that is down. If someone has brought it up again meanwhile,
      * take it down and enslave it in one step, which leaves them no gap. */
-    if (!error && !dev.master && netdev_enslave(route, dev.ifindex, lag->ifindex) == 0)
+    if (!error && !dev.master && dev.admin_up &&
+        netdev_enslave(route, dev.ifindex, lag->ifindex) == 0)
         dev.master = lag->ifindex;
     if (dev.master == lag->ifindex) {
         log_info("%s/%s: joined", lag->name, member->name);

@@ -2,8 +2,15 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 
 #include "util/text.h"
+
+/* In the first byte of a MAC address. */
+enum {
+    GROUP_BIT = 1,
+    LOCAL_BIT = 2
+};
 
 bool hwaddr_parse(const char *text, struct hwaddr *addr)
 {
@@ -84,7 +91,18 @@ bool mac_is_zero(const struct mac *mac)
     return mac_equal(mac, &(struct mac){{0}});
 }
 
+struct mac mac_random(void)
+{
+    struct mac mac = {{0}};
+
+    /* Early in a boot, random bytes of any other quality would have to be waited for. */
+    for (unsigned flags = GRND_INSECURE; getrandom(mac.bytes, MAC_SIZE, flags) < 0 && flags;)
+        flags = 0; /* Linux before 5.6. */
+    mac.bytes[0] = (mac.bytes[0] & ~GROUP_BIT) | LOCAL_BIT;
+    return mac;
+}
+
 bool mac_is_assignable(const struct mac *mac)
 {
-    return !mac_is_zero(mac) && !(mac->bytes[0] & 1);
+    return !mac_is_zero(mac) && !(mac->bytes[0] & GROUP_BIT);
 }

@@ -36,6 +36,9 @@ bool mac_equal(const struct mac *a, const struct mac *b);
 struct mac mac_from_hwaddr(const struct hwaddr *addr);
 bool mac_is_zero(const struct mac *mac);
 
+/* Returns a unicast address from the locally administered range. */
+struct mac mac_random(void);
+
 /* Whether a device may have this address: neither zero nor multicast. */
 bool mac_is_assignable(const struct mac *mac);
 

@@ -61,21 +61,22 @@ static char *format_file(const json_t *root)
 char *checkpoint_encode(const struct checkpoint *checkpoint)
 {
     json_t *root = must_exist(json_pack(
-        "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I, s:O, s:O, s:O, s:O*, s:O*}", //
-        "lag", checkpoint->lag,                                                          //
-        "boot_id", checkpoint->boot_id,                                                  //
-        "saved_at", (json_int_t)checkpoint->saved_at,                                    //
-        "saved_wall", (json_int_t)checkpoint->saved_wall,                                //
-        "planned", checkpoint->planned,                                                  //
-        "ifindex", checkpoint->ifindex,                                                  //
-        "address", hwaddr_format(&checkpoint->addr).text,                                //
-        "startup_debug_level", checkpoint->startup_debug_level,                          //
-        "debug_level", checkpoint->debug_level,                                          //
-        "sonic_digest", (json_int_t)checkpoint->sonic_digest,                            //
-        "startup", checkpoint->startup,                                                  //
-        "running", checkpoint->running,                                                  //
-        "enslaved", checkpoint->enslaved,                                                //
-        "watches", checkpoint->watches,                                                  //
+        "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I, s:O, s:O, s:O, s:O*, s:O*, s:O*}", //
+        "lag", checkpoint->lag,                                                                //
+        "boot_id", checkpoint->boot_id,                                                        //
+        "saved_at", (json_int_t)checkpoint->saved_at,                                          //
+        "saved_wall", (json_int_t)checkpoint->saved_wall,                                      //
+        "planned", checkpoint->planned,                                                        //
+        "ifindex", checkpoint->ifindex,                                                        //
+        "address", hwaddr_format(&checkpoint->addr).text,                                      //
+        "startup_debug_level", checkpoint->startup_debug_level,                                //
+        "debug_level", checkpoint->debug_level,                                                //
+        "sonic_digest", (json_int_t)checkpoint->sonic_digest,                                  //
+        "startup", checkpoint->startup,                                                        //
+        "running", checkpoint->running,                                                        //
+        "enslaved", checkpoint->enslaved,                                                      //
+        "refused", checkpoint->refused,                                                        //
+        "watches", checkpoint->watches,                                                        //
         "runner", checkpoint->runner));
     char *text = format_file(root);
 
@@ -126,26 +127,28 @@ static int unpack(json_t *root, struct checkpoint *out, struct problem *problem)
 
     if (json_unpack_ex(
             root, &error, 0,
-            "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I, s:o, s:o, s:o, s?o, s?o}", //
-            "lag", &lag,                                                                   //
-            "boot_id", &boot_id,                                                           //
-            "saved_at", &saved_at,                                                         //
-            "saved_wall", &saved_wall,                                                     //
-            "planned", &planned,                                                           //
-            "ifindex", &checkpoint.ifindex,                                                //
-            "address", &address,                                                           //
-            "startup_debug_level", &checkpoint.startup_debug_level,                        //
-            "debug_level", &checkpoint.debug_level,                                        //
-            "sonic_digest", &digest,                                                       //
-            "startup", &checkpoint.startup,                                                //
-            "running", &checkpoint.running,                                                //
-            "enslaved", &checkpoint.enslaved,                                              //
-            "watches", &checkpoint.watches,                                                //
+            "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I, s:o, s:o, s:o, s?o, s?o, s?o}", //
+            "lag", &lag,                                                                        //
+            "boot_id", &boot_id,                                                                //
+            "saved_at", &saved_at,                                                              //
+            "saved_wall", &saved_wall,                                                          //
+            "planned", &planned,                                                                //
+            "ifindex", &checkpoint.ifindex,                                                     //
+            "address", &address,                                                                //
+            "startup_debug_level", &checkpoint.startup_debug_level,                             //
+            "debug_level", &checkpoint.debug_level,                                             //
+            "sonic_digest", &digest,                                                            //
+            "startup", &checkpoint.startup,                                                     //
+            "running", &checkpoint.running,                                                     //
+            "enslaved", &checkpoint.enslaved,                                                   //
+            "refused", &checkpoint.refused,                                                     //
+            "watches", &checkpoint.watches,                                                     //
             "runner", &checkpoint.runner) < 0)
         return problem_set(problem, -EINVAL, "it is incomplete: %s", error.text);
-    if (!ifname_is_valid(lag) || !hwaddr_parse(address, &checkpoint.addr) || !is_time(saved_at) ||
-        !is_time(saved_wall) || checkpoint.debug_level < 0 || !json_is_object(checkpoint.startup) ||
-        !json_is_object(checkpoint.running) || !json_is_object(checkpoint.enslaved))
+    if (!ifname_is_valid(lag) || (*address && !hwaddr_parse(address, &checkpoint.addr)) ||
+        !is_time(saved_at) || !is_time(saved_wall) || checkpoint.debug_level < 0 ||
+        !json_is_object(checkpoint.startup) || !json_is_object(checkpoint.running) ||
+        !json_is_object(checkpoint.enslaved))
         return problem_set(problem, -EINVAL, "it holds an impossible value");
 
     copy_text(checkpoint.lag, sizeof checkpoint.lag, lag);
@@ -157,6 +160,7 @@ static int unpack(json_t *root, struct checkpoint *out, struct problem *problem)
     json_incref(checkpoint.startup);
     json_incref(checkpoint.running);
     json_incref(checkpoint.enslaved);
+    json_incref(checkpoint.refused);
     json_incref(checkpoint.watches);
     json_incref(checkpoint.runner);
     *out = checkpoint;
@@ -214,6 +218,7 @@ void checkpoint_clear(struct checkpoint *checkpoint)
     json_decref(checkpoint->startup);
     json_decref(checkpoint->running);
     json_decref(checkpoint->enslaved);
+    json_decref(checkpoint->refused);
     json_decref(checkpoint->watches);
     json_decref(checkpoint->runner);
     *checkpoint = (struct checkpoint){0};

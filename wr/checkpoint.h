@@ -22,7 +22,7 @@ struct checkpoint {
     msec_t saved_wall; /* For display only. */
     bool planned;      /* Written by a daemon that was told to stop. */
     int ifindex;
-    struct hwaddr addr;
+    struct hwaddr addr; /* A team of tunnels may have none. */
     int startup_debug_level;
     int debug_level;
     uint32_t sonic_digest; /* Of SONiC's files as that daemon last knew them, or 0. */
@@ -30,6 +30,7 @@ struct checkpoint {
     json_t *startup;  /* The configuration that it was started with. */
     json_t *running;  /* The same, with run-time changes. */
     json_t *enslaved; /* The ifindex of each configured port that has been a member. */
+    json_t *refused;  /* Why each of some links was released, or NULL. */
     json_t *watches;  /* The verdicts of each member's link watches, or NULL. */
     json_t *runner;   /* The runner's own state, or NULL. */
 };

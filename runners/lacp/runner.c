@@ -20,7 +20,7 @@ static void start(struct lag *lag, const struct runner_start *found)
     const struct lacp_settings settings = settings_of_lag(lag);
     adapter->carrier_since = -FORMING_TIME;
     adapter->core = lacp_create(lag->name, &settings, was_up || lag->team->dev.admin_up, wire_send);
-    balance_configure(lag);
+    balance_configure(lag, true);
 }
 
 static void destroy(struct lag *lag)

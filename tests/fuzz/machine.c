@@ -70,7 +70,7 @@ void machine_boot(struct machine_setup setup)
         machine.links[i].dev = new_device(machine.setup.lag_ifindex + i, names[i], 0x10 + i);
     if (!setup.lag_is_running)
         return;
-    netdev_create_team(NULL, MACHINE_LAG);
+    netdev_create_team(NULL, MACHINE_LAG, NULL);
     strcpy(machine.mode, "loadbalance");
     for (int i = FIRST_PORT; i < FIRST_SPARE; i++)
         netdev_set_master(NULL, machine.links[i].dev.ifindex, machine.setup.lag_ifindex);
@@ -186,7 +186,8 @@ int netdev_dump(struct netlink *route UNUSED, bool only_teams, netdev_handler *h
     return 0;
 }
 
-int netdev_create_team(struct netlink *route UNUSED, const char *name)
+int netdev_create_team(struct netlink *route UNUSED, const char *name,
+                       const struct mac *address UNUSED)
 {
     struct netdev *team = &machine.links[TEAM].dev;
 

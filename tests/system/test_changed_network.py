@@ -42,7 +42,7 @@ def test_the_partner_died_long_ago_with_its_links_up(lab):
     assert ours.forwarding() == [] and not ours.carrier()
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 @EITHER_STOP
 def test_links_are_gone(lab, signum):
     ours, partner = lab.lag(members=3, runner={"min_ports": 2})

@@ -20,7 +20,7 @@ def asks_for_short_timeout(pdu):
     return bool(pdu.actor.state & State.TIMEOUT)
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 def test_kill_9_and_20_s_away_go_unnoticed(lab):
     ours, partner = lab.sonic_lag()
 

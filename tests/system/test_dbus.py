@@ -98,13 +98,7 @@ def test_networkmanager_runs_a_team_and_replaces_a_killed_daemon_without_loss(la
     start_bus(lab, ours.host)
     manager = NetworkManager(lab, ours.host)
 
-    manager.nmcli("connection", "add", "type", "team", "con-name", "lag", "ifname", ours.name,
-                  "team.runner", "lacp", "team.runner-tx-hash", "l3,l4",
-                  "ethernet.cloned-mac-address", ours.mac, "ipv6.method", "disabled",
-                  "ipv4.method", "manual", "ipv4.addresses", f"{ours.address()}/32")
-    for port in ours.ports:
-        manager.nmcli("connection", "add", "type", "ethernet", "ifname", port.name, "master",
-                      ours.name, "slave-type", "team", "team-port.lacp-key", 7)
+    manager.add_lag(ours)
     lab.wait_until_formed(ours, partner, timeout=60)
     sleep(6)  # It gives up on a daemon that dies in its first 5 seconds.
     assert os.path.samefile(f"/proc/{ours.pid}/exe", program("teamd"))

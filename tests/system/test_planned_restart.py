@@ -8,7 +8,7 @@ from lab import State, now, sleep, wait_for
 from lab.saved import identities
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 @pytest.mark.parametrize("fast, away, timeout", [(False, 80, 90), (True, 1, 3)],
                          ids=["80 s at the slow rate", "1 s at the fast rate"])
 def test_an_absence_within_the_timeout_goes_unnoticed(lab, fast, away, timeout):
@@ -35,7 +35,7 @@ def test_an_absence_within_the_timeout_goes_unnoticed(lab, fast, away, timeout):
         assert port.received(since=started), "the partner's side was not captured"
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 def test_the_restart_causes_no_kernel_event(lab):
     ours, partner = lab.sonic_lag()
     ours.route_to(partner)
@@ -125,7 +125,7 @@ def test_a_returning_member_may_lose_and_regain_link_as_it_is_opened(lab):
     assert ours.forwarding() == [port.name for port in ours.ports]
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 def test_the_same_restart_done_cold_is_noticed(lab):
     ours, partner = lab.lag()
     traffic = lab.traffic(ours, partner)

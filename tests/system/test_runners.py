@@ -63,7 +63,7 @@ def restart_both_ways(lab, ours):
     assert watcher.events() == []
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 @pytest.mark.parametrize("runner",
                          ["activebackup", "broadcast", "loadbalance", "random", "roundrobin"])
 def test_traffic_outlives_restarts_and_a_link_failure(lab, runner):

@@ -25,7 +25,7 @@ def produce(switch, table, key, **fields):
     switch.appl.call("PUBLISH", f"{table}_CHANNEL@0", "G")
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 def test_the_container_restarts_unnoticed(lab):
     switch = formed(lab, tpid="0x9100", learn_mode="drop")
     (ours, partner), = switch.lags

@@ -21,7 +21,7 @@ def replace_saved_state(ours, files):
         (ours.state_directory / name).write_bytes(content)
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 @pytest.mark.parametrize("fast, flags", [(False, ["-o"]), (True, ["-w"])], ids=["slow", "fast"])
 def test_we_take_over_from_debians_teamd(lab, fast, flags):
     """Our configuration has neither the priorities, nor the key, nor the address that it used."""

@@ -10,7 +10,7 @@ from lab import Lacpdu, RetryRequest, gaps, now, sleep
 from lab.teamwarm import Teamwarm, hang_on_stop, stand_ins
 
 
-@pytest.mark.also_on("linux-6.12")
+@pytest.mark.also_on("linux-6.12", "nics")
 def test_a_minute_away_at_the_fast_rate_goes_unnoticed_by_bonding(lab):
     ours, partner = lab.lag(fast=True)
     traffic = lab.traffic(ours, partner)

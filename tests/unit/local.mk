@@ -10,6 +10,7 @@ check_PROGRAMS = \
 	tests/unit/test_lacp_saved \
 	tests/unit/test_lacp_selection \
 	tests/unit/test_lacp_simulation \
+	tests/unit/test_netdev \
 	tests/unit/test_reconcile \
 	tests/unit/test_retry \
 	tests/unit/test_sonic_files \
@@ -30,4 +31,6 @@ tests_unit_libhelpers_a_SOURCES = \
 	tests/unit/scratch.h \
 	tests/unit/unit.h
 
+tests_unit_test_netdev_LDADD = kernel/libkernel.a $(LDADD) $(LIBNL_LIBS)
+tests_unit_test_netdev_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=netlink_request
 tests_unit_test_sonic_settings_SOURCES = tests/unit/test_sonic_settings.c teammgrd/settings.c

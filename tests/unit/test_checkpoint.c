@@ -25,6 +25,7 @@ static struct checkpoint example(void)
         .startup = json_of("{'a':1}"),
         .running = json_of("{'a':2}"),
         .enslaved = json_of("{'eth0':3}"),
+        .refused = json_of("{'eth1':{'reason':'none'}}"),
         .watches = json_of("{'eth0':[]}"),
         .runner = json_of("{'b':[true]}"),
     };
@@ -95,11 +96,29 @@ TEST(every_field_survives)
     assert_true(json_equal(out.startup, in.startup));
     assert_true(json_equal(out.running, in.running));
     assert_true(json_equal(out.enslaved, in.enslaved));
+    assert_true(json_equal(out.refused, in.refused));
     assert_true(json_equal(out.watches, in.watches));
     assert_true(json_equal(out.runner, in.runner));
     checkpoint_clear(&out);
     checkpoint_clear(&in);
     free(text);
+}
+
+TEST(an_address_of_any_size_survives)
+{
+    struct checkpoint in = example();
+
+    for (in.addr.size = 0; in.addr.size <= HWADDR_MAX_SIZE; in.addr.size++) {
+        char *text = checkpoint_encode(&in);
+        struct checkpoint out;
+        struct problem problem;
+
+        assert_int_equal(checkpoint_decode(text, strlen(text), &out, &problem), 0);
+        assert_true(hwaddr_equal(&out.addr, &in.addr));
+        checkpoint_clear(&out);
+        free(text);
+    }
+    checkpoint_clear(&in);
 }
 
 TEST(every_truncation_and_every_flipped_bit_is_refused)
@@ -241,6 +260,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_checksum_is_crc_32),
         cmocka_unit_test(every_field_survives),
+        cmocka_unit_test(an_address_of_any_size_survives),
         cmocka_unit_test(every_truncation_and_every_flipped_bit_is_refused),
         cmocka_unit_test(a_newer_format_is_named_whatever_follows),
         cmocka_unit_test(missing_and_impossible_values_are_refused),

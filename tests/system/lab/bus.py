@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from .clock import wait_for
+from .clock import now, wait_for
 from .paths import ROOT, STOCK_TEAMD, program
 
 UNPACKED = ROOT / "build/unpacked"
@@ -55,7 +55,7 @@ class NetworkManager:
     """Debian's, which finds our daemon in the place of Debian's teamd."""
 
     def __init__(self, lab, host):
-        self.host = host
+        self.lab, self.host = lab, host
         # Into the guest's own overlay: it loads plugins only from there, and only if root's.
         for part in "usr/lib/x86_64-linux-gnu", "usr/sbin":
             shutil.copytree(UNPACKED / part, Path("/", part), dirs_exist_ok=True,
@@ -71,9 +71,27 @@ class NetworkManager:
         script = ('/bin/busybox mount -t sysfs -o ro sysfs /sys && '
                   '/bin/busybox mount --bind "$1" "$2" && '
                   'exec /usr/sbin/NetworkManager --no-daemon --config "$3" --config-dir "$4"')
-        host.spawn("/bin/busybox", "unshare", "-m", "/bin/sh", "-c", script, "-", program("teamd"),
-                   STOCK_TEAMD, configuration, directory)
-        wait_for(lambda: "startup complete" in lab.syslog.text("NetworkManager"), 300)
+        self._argv = ["/bin/busybox", "unshare", "-m", "/bin/sh", "-c", script, "-",
+                      program("teamd"), STOCK_TEAMD, configuration, directory]
+        self.start()
+
+    def start(self):
+        began, self._process = now(), self.host.spawn(*self._argv)
+        wait_for(lambda: "startup complete" in self.lab.syslog.text("NetworkManager", began), 300)
+
+    def stop(self):
+        self._process.terminate()
+        self._process.wait()
+
+    def add_lag(self, end):
+        """Has it run `end` with LACP and key 7, as the connection "lag"."""
+        self.nmcli("connection", "add", "type", "team", "con-name", "lag", "ifname", end.name,
+                   "team.runner", "lacp", "team.runner-tx-hash", "l3,l4",
+                   "ethernet.cloned-mac-address", end.mac, "ipv6.method", "disabled",
+                   "ipv4.method", "manual", "ipv4.addresses", f"{end.address()}/32")
+        for port in end.ports:
+            self.nmcli("connection", "add", "type", "ethernet", "ifname", port.name, "master",
+                       end.name, "slave-type", "team", "team-port.lacp-key", 7)
 
     def nmcli(self, *arguments):
         return self.host.run("/usr/bin/nmcli", "--terse", *arguments).stdout.strip()

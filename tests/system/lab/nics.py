@@ -1,17 +1,22 @@
 """QEMU's NICs, which stand in for veths on a machine that has them."""
 
 import functools
+import gc
 import json
 import os
 import select
 import subprocess
 from pathlib import Path
 
+from .clock import wait_for
+
+NEGOTIATION_SECONDS = 2  # Until an e1000 reports its link.
 PCI = Path("/sys/bus/pci")
 
 
 @functools.cache
 def _load_drivers():
+    (PCI / "drivers_autoprobe").write_text("0")  # An e1000 takes seconds of the host's time.
     subprocess.run(["/sbin/modprobe", "--all", "e1000", "ne2k_pci", "virtio_net"], check=True)
 
 
@@ -19,18 +24,13 @@ def _address(slot):
     return f"0000:00:{slot:02x}.0"
 
 
-def _remove(slot):
-    driver = PCI / "devices" / _address(slot) / "driver"
-    if driver.exists():
-        (driver / "unbind").write_text(_address(slot))
-
-
-def _probe(slot):
-    """Gives the NIC a new device, whatever became of its last, and returns the name."""
-    _remove(slot)
-    (PCI / "drivers_probe").write_text(_address(slot))
+def _device(slot):
+    """Returns the name of the NIC's device. It comes back when an earlier lab's namespace ends."""
     card = PCI / "devices" / _address(slot)
-    return next(path.name for pattern in ("net/*", "virtio*/net/*") for path in card.glob(pattern))
+    if not (card / "driver").exists():
+        (PCI / "drivers_probe").write_text(_address(slot))
+    return wait_for(lambda: [*card.glob("net/*"), *card.glob("virtio*/net/*")],
+                    what=f"the device of the NIC in slot {slot}")[0].name
 
 
 def _set_link(slot, up):
@@ -49,6 +49,8 @@ class Nics:
         self._drivers = dict(json.loads(os.environ.get("LAB_NICS", "[]")))  # By PCI slot.
         self._slots = {}  # By port.
         self._unplugged = set()
+        if self:
+            gc.collect()  # A forgotten socket would keep a namespace, and the NICs in it.
 
     def __bool__(self):
         return bool(self._drivers)
@@ -56,9 +58,6 @@ class Nics:
     def close(self):
         for port in list(self._unplugged):
             self.set_link(port, True)
-        for slot in self._slots.values():
-            _remove(slot)
-            _remove(slot + 1)
 
     def create(self, port):
         """Makes the member of a NIC, and its plug of the NIC at the other end of its cable."""
@@ -69,14 +68,15 @@ class Nics:
             assert free, f"this machine has no NIC left for {port}"
             self._slots[port] = free[0]
         slot, wire = self._slots[port], port.wire.host
-        moves = (f"link set {_probe(slot)} netns {port.host.name} name {port.name}\n"
-                 f"link set {_probe(slot + 1)} netns {wire.name} name {port.plug}\n")
+        moves = (f"link set {_device(slot)} address 52:54:00:00:00:{slot:02x} mtu 1500 "
+                 f"netns {port.host.name} name {port.name}\n"
+                 f"link set {_device(slot + 1)} netns {wire.name} name {port.plug}\n")
         subprocess.run(["/sbin/ip", "-batch", "-"], input=moves, text=True, check=True)
         wire.ip(f"link set {port.plug} up mtu 9216 promisc on")
 
     def delete(self, port):
-        _remove(self._slots[port])
-        _remove(self._slots[port] + 1)
+        for address in _address(self._slots[port]), _address(self._slots[port] + 1):
+            (PCI / "devices" / address / "driver/unbind").write_text(address)
 
     def set_link(self, port, up):
         _set_link(self._slots[port], up)

@@ -2,6 +2,7 @@
 
 from .clock import sleep
 from .end import Bond, End
+from .nics import NEGOTIATION_SECONDS
 
 SETTLING_SECONDS = 2.2  # The kernel may hold back the news of a carrier for a second, twice.
 
@@ -48,5 +49,5 @@ def static_lag(lab, *arguments, **options):
     """Returns a static_pair() that has been started and has settled."""
     ours, partner = static_pair(lab, *arguments, **options)
     ours.start()
-    sleep(SETTLING_SECONDS)
+    sleep(SETTLING_SECONDS + NEGOTIATION_SECONDS * bool(lab.wire.nics))
     return ours, partner
