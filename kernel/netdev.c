@@ -26,6 +26,9 @@ static void read_attribute(struct netdev *dev, struct nlattr *attribute)
     case IFLA_IFNAME:
         nla_strlcpy(dev->name, attribute, sizeof dev->name);
         break;
+    case IFLA_IFALIAS:
+        nla_strlcpy(dev->alias, attribute, sizeof dev->alias);
+        break;
     case IFLA_ADDRESS:
         dev->addr.size = (uint8_t)nla_memcpy(dev->addr.bytes, attribute, HWADDR_MAX_SIZE);
         break;
@@ -186,6 +189,11 @@ int netdev_enslave(struct netlink *route, int ifindex, int master)
     if (error == -EBUSY && netdev_set_admin(route, ifindex, false) == 0)
         error = netdev_set_master(route, ifindex, master);
     return error ? error : netdev_set_admin(route, ifindex, true);
+}
+
+int netdev_set_alias(struct netlink *route, int ifindex, const char *alias)
+{
+    return set_attribute(route, ifindex, IFLA_IFALIAS, alias, strlen(alias));
 }
 
 int netdev_set_carrier(struct netlink *route, int ifindex, bool on)

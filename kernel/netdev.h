@@ -14,6 +14,7 @@ struct netdev {
     int ifindex;
     int master; /* The ifindex of its master, or 0. */
     char name[IFNAME_SIZE];
+    char alias[IFNAME_SIZE]; /* As much of it as fits. */
     struct hwaddr addr;
     uint32_t mtu;
     uint32_t carrier_changes;
@@ -45,6 +46,7 @@ int netdev_set_master(struct netlink *route, int ifindex, int master);
 int netdev_enslave(struct netlink *route, int ifindex, int master);
 
 int netdev_set_admin(struct netlink *route, int ifindex, bool up);
+int netdev_set_alias(struct netlink *route, int ifindex, const char *alias);
 int netdev_set_carrier(struct netlink *route, int ifindex, bool on);
 int netdev_set_mtu(struct netlink *route, int ifindex, uint32_t mtu);
 int netdev_set_addr(struct netlink *route, int ifindex, const struct hwaddr *addr);

@@ -25,6 +25,11 @@ void sonicdb_batch_delete(json_t *batch, const char *table, const char *key)
     add(batch, "delete", table, key, NULL);
 }
 
+void sonicdb_batch_touch(json_t *batch, const char *table, const char *key)
+{
+    add(batch, "touch", table, key, NULL);
+}
+
 const char *sonicdb_field(const json_t *entry, const char *field)
 {
     return json_string_value(json_object_get(entry, field));

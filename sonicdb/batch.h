@@ -19,6 +19,9 @@ void sonicdb_batch_amend(json_t *batch, const char *table, const char *key, json
 
 void sonicdb_batch_delete(json_t *batch, const char *table, const char *key);
 
+/* Writes an existing entry again as it is, so that those who follow it get an event. */
+void sonicdb_batch_touch(json_t *batch, const char *table, const char *key);
+
 /* Returns a field of an entry that was read, or NULL. `entry` may be NULL. */
 const char *sonicdb_field(const json_t *entry, const char *field);
 

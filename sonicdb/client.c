@@ -9,7 +9,8 @@
 #include "util/alloc.h"
 #include "util/log.h"
 
-#define RECONNECT_DELAY ((msec_t)500)
+#define RECONNECT_DELAY     ((msec_t)500)
+#define FLUSH_POLL_INTERVAL SECONDS(10)
 
 /* The client's copy of one table. */
 struct copy {
@@ -22,12 +23,21 @@ struct copy {
     json_t *fetching; /* Keys that are being read, or NULL. */
 };
 
+/* How often the server of one database has been flushed. */
+struct flush_count {
+    struct sonicdb_client *client;
+    bool known;
+    uint64_t value;
+};
+
 struct sonicdb_client {
     struct ev_loop *loop;
     struct sonicdb_client_setup setup;
     struct copy *copies;
     struct sonicdb_connection *commands[SONICDB_COUNT];
     struct sonicdb_connection *notifications[SONICDB_COUNT];
+    struct flush_count flushes[SONICDB_COUNT];
+    struct alarm flush_poll;
     struct alarm reconnect;
     ev_prepare fetch;
     size_t tables_awaited;
@@ -35,7 +45,8 @@ struct sonicdb_client {
     bool synced;
     bool writing;
     bool counted; /* This start is in WARM_RESTART_TABLE. */
-    bool warm;
+    size_t restore_count;
+    bool rereading; /* After a flush. */
     bool interrupted;
     bool outage_logged;
 };
@@ -64,7 +75,7 @@ static void on_message(void *arg, const redisReply *message)
         size_t prefix = json_string_length(copy->pattern) - 1;
 
         /* Databases in different servers may have the same number; a needless read is harmless. */
-        if (copy->table->access == SONICDB_FOLLOW &&
+        if (copy->table->access != SONICDB_READ &&
             strncmp(json_string_value(channel), json_string_value(copy->pattern), prefix) == 0)
             json_object_set_new_nocheck(copy->notified, json_string_value(channel) + prefix,
                                         json_true());
@@ -101,7 +112,7 @@ static void on_fetch(struct ev_loop *loop UNUSED, ev_prepare *watcher, int event
 {
     struct sonicdb_client *client = watcher->data;
 
-    for (size_t i = 0; client->synced && i < client->setup.table_count; i++) {
+    for (size_t i = 0; client->synced && !client->rereading && i < client->setup.table_count; i++) {
         struct copy *copy = &client->copies[i];
         enum sonicdb_id id = copy->table->database;
 
@@ -109,30 +120,64 @@ static void on_fetch(struct ev_loop *loop UNUSED, ev_prepare *watcher, int event
             continue;
         copy->fetching = copy->notified;
         copy->notified = json_object();
-        sonicdb_connection_send(
-            client->commands[id],
-            sonicdb_command_read_keys(location_of(client, id), copy->table->name, copy->fetching),
-            on_fetched, copy);
+        sonicdb_connection_send(client->commands[id],
+                                sonicdb_command_read_keys(
+                                    location_of(client, id), copy->table->name,
+                                    copy->table->access == SONICDB_FOLLOW_PRODUCED, copy->fetching),
+                                on_fetched, copy);
     }
 }
 
 /* Connecting: subscribe, read the tables, count the start */
 
+static void swap_in(struct sonicdb_client *client)
+{
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        struct copy *copy = &client->copies[i];
+        json_t *before = copy->entries;
+
+        copy->entries = copy->incoming;
+        copy->incoming = before;
+    }
+}
+
+static void report_differences(const struct copy *copy, json_t *before)
+{
+    const char *key;
+    json_t *entry;
+
+    json_object_foreach(before, key, entry) {
+        if (!json_object_get(copy->entries, key))
+            copy->table->changed(copy->client->setup.arg, key);
+    }
+    json_object_foreach(copy->entries, key, entry) {
+        if (!json_equal(entry, json_object_get(before, key)))
+            copy->table->changed(copy->client->setup.arg, key);
+    }
+}
+
 static void finish_sync(struct sonicdb_client *client)
 {
     if (alarm_is_set(&client->reconnect))
         return;
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        struct copy *copy = &client->copies[i];
-
-        replace(&copy->entries, copy->incoming);
-        copy->incoming = NULL;
-    }
+    swap_in(client);
     if (client->outage_logged)
         log_info("Redis answers again; resynchronising");
     client->outage_logged = false;
     client->synced = true;
-    client->setup.synced(client->setup.arg);
+    if (!client->rereading)
+        client->setup.synced(client->setup.arg);
+    else if (client->setup.flushed)
+        client->setup.flushed(client->setup.arg);
+    for (size_t i = 0; i < client->setup.table_count; i++) {
+        struct copy *copy = &client->copies[i];
+
+        if (client->rereading && copy->table->changed)
+            report_differences(copy, copy->incoming);
+        replace(&copy->incoming, NULL);
+    }
+    client->rereading = false;
+    alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
 
 static void on_start_counted(void *arg, const redisReply *reply)
@@ -140,7 +185,7 @@ static void on_start_counted(void *arg, const redisReply *reply)
     struct sonicdb_client *client = arg;
 
     client->counted = true;
-    client->warm = reply->type == REDIS_REPLY_INTEGER && reply->integer > 0;
+    client->restore_count = reply->type == REDIS_REPLY_INTEGER ? (size_t)reply->integer : 0;
     finish_sync(client);
 }
 
@@ -148,17 +193,20 @@ static void on_table_read(void *arg, const redisReply *reply)
 {
     struct copy *copy = arg;
     struct sonicdb_client *client = copy->client;
+    const struct sonicdb_location *state = location_of(client, SONICDB_STATE);
+    const char *application = client->setup.application;
 
     replace(&copy->incoming, sonicdb_reply_entries(reply));
     if (--client->tables_awaited > 0)
         return;
-    if (client->counted) {
+    if (!application) {
         finish_sync(client);
         return;
     }
     sonicdb_connection_send(
         client->commands[SONICDB_STATE],
-        sonicdb_command_count_start(location_of(client, SONICDB_STATE), client->setup.application),
+        client->counted ? sonicdb_command_restore_count(state, application, client->restore_count)
+                        : sonicdb_command_count_start(state, application),
         on_start_counted, client);
 }
 
@@ -166,11 +214,50 @@ static void read_table(struct copy *copy)
 {
     const struct sonicdb_table *table = copy->table;
     const struct sonicdb_location *location = location_of(copy->client, table->database);
-    json_t *command = table->access == SONICDB_READ_PRODUCED
+    json_t *command = table->access == SONICDB_FOLLOW_PRODUCED
                           ? sonicdb_command_read_produced(location, table->name)
                           : sonicdb_command_read_table(location, table->name);
 
     sonicdb_connection_send(copy->client->commands[table->database], command, on_table_read, copy);
+}
+
+static void on_flushes_counted(void *arg, const redisReply *reply)
+{
+    struct flush_count *count = arg;
+    struct sonicdb_client *client = count->client;
+    uint64_t value = sonicdb_reply_flushes(reply);
+
+    if (!count->known)
+        *count = (struct flush_count){client, true, value};
+    if (value == count->value || !client->synced)
+        return;
+    /* The databases of one server report the same flush, and one reading serves them all. */
+    count->value = value;
+    if (client->rereading)
+        return;
+    log_info("a database of Redis was flushed; writing what is missing");
+    client->interrupted = true;
+    client->rereading = true;
+    client->tables_awaited = client->setup.table_count;
+    for (size_t i = 0; i < client->setup.table_count; i++)
+        read_table(&client->copies[i]);
+}
+
+static void count_flushes(struct sonicdb_client *client)
+{
+    for (int id = 0; id < SONICDB_COUNT; id++)
+        sonicdb_connection_send(client->commands[id], sonicdb_command_count_flushes(),
+                                on_flushes_counted, &client->flushes[id]);
+}
+
+static void on_flush_poll(void *arg)
+{
+    struct sonicdb_client *client = arg;
+
+    if (client->rereading)
+        return;
+    count_flushes(client);
+    alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
 
 /* Reading only after subscribing leaves no gap in which a change could be missed. */
@@ -208,6 +295,8 @@ static void disconnect(struct sonicdb_client *client)
     }
     replace(&client->state_batch, NULL);
     client->writing = false;
+    client->rereading = false;
+    alarm_cancel(&client->flush_poll);
 }
 
 static void on_reconnect(void *arg)
@@ -217,15 +306,18 @@ static void on_reconnect(void *arg)
     const struct sonicdb_connection_owner owner = {on_failed, on_message, client};
 
     disconnect(client);
-    for (int id = 0; id < SONICDB_COUNT; id++)
+    for (int id = 0; id < SONICDB_COUNT; id++) {
         client->commands[id] = sonicdb_connection_open(loop, location_of(client, id), &owner);
+        client->flushes[id] = (struct flush_count){.client = client};
+    }
+    count_flushes(client);
 
     client->tables_awaited = client->setup.table_count;
     for (size_t i = 0; i < client->setup.table_count; i++) {
         struct copy *copy = &client->copies[i];
         enum sonicdb_id id = copy->table->database;
 
-        if (copy->table->access != SONICDB_FOLLOW) {
+        if (copy->table->access == SONICDB_READ) {
             read_table(copy);
             continue;
         }
@@ -298,6 +390,7 @@ struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
             .notified = json_object(),
         };
     }
+    alarm_init(&client->flush_poll, loop, on_flush_poll, client);
     alarm_init(&client->reconnect, loop, on_reconnect, client);
     alarm_set(&client->reconnect, 0);
     ev_prepare_init(&client->fetch, on_fetch);
@@ -334,7 +427,7 @@ json_t *sonicdb_client_entry(const struct sonicdb_client *client, size_t index, 
 
 bool sonicdb_client_started_warm(const struct sonicdb_client *client)
 {
-    return client->warm;
+    return client->restore_count > 0;
 }
 
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)

@@ -15,9 +15,9 @@
 #include "sonicdb/layout.h"
 
 enum sonicdb_access {
-    SONICDB_FOLLOW,        /* Kept up to date through keyspace notifications. */
-    SONICDB_READ,          /* Read once for each connection. */
-    SONICDB_READ_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
+    SONICDB_READ,            /* Read for each connection, and after a flush. */
+    SONICDB_FOLLOW,          /* Also kept up to date through keyspace notifications. */
+    SONICDB_FOLLOW_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
 };
 
 struct sonicdb_table {
@@ -30,11 +30,14 @@ struct sonicdb_table {
 
 struct sonicdb_client_setup {
     const struct sonicdb_layout *layout;
-    const char *application; /* Whose start is counted in WARM_RESTART_TABLE. */
+    const char *application; /* Optional. Whose start is counted in WARM_RESTART_TABLE. */
     const struct sonicdb_table *tables;
     size_t table_count;
     /* All tables have been read afresh. A write that was under way may or may not have happened. */
     void (*synced)(void *arg);
+    /* Optional. A database of the server, perhaps not one of ours, was flushed in the last ten
+     * seconds. All tables have been read afresh, and `changed` follows for what differs. */
+    void (*flushed)(void *arg);
     /* Optional. The last sonicdb_client_write() is complete. */
     void (*written)(void *arg);
     void *arg;
@@ -55,7 +58,7 @@ json_t *sonicdb_client_entry(const struct sonicdb_client *client, size_t index, 
 /* Whether this start of the application is warm. Known from the first `synced` on. */
 bool sonicdb_client_started_warm(const struct sonicdb_client *client);
 
-/* Whether Redis has ever been absent or lost, so that it may still be being filled. */
+/* Whether Redis has ever been absent, lost or flushed, so that it may still be being filled. */
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client);
 
 /* True if synced and no write is under way. Holding changes back until then bounds memory. */

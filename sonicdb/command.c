@@ -7,7 +7,7 @@
 #include "util/json.h"
 #include "util/log.h"
 
-#define NUL_SUBSTITUTE '?'
+#define NUL_SUBSTITUTE '\x7f' /* No valid name or value has it. */
 
 /* clang-format off */
 
@@ -59,6 +59,10 @@ static const char read_keys_script[] = LUA_READ
     "for i = 4, #ARGV do keys[ARGV[i]] = true end\n"
     "return reply(stored)\n";
 
+static const char read_produced_keys_script[] = LUA_READ
+    "for i = 4, #ARGV do keys[ARGV[i]] = true end\n"
+    "return reply(produced)\n";
+
 /* Writes: each change is a table, a key, an operation and a count of fields; each field is a name,
  * 'set' or 'remove', and a value. apply() passes on only what differs from the entry. */
 #define LUA_WRITE LUA_COMMON \
@@ -77,7 +81,10 @@ static const char read_keys_script[] = LUA_READ
     "      end\n" \
     "      i = i + 3\n" \
     "    end\n" \
-    "    if operation == 'delete' or next(entry) == nil then\n" \
+    "    if operation == 'touch' then\n" \
+    "      local field, value = next(entry)\n" \
+    "      if field then update(t, key, {[field] = value}, {}, entry) end\n" \
+    "    elseif operation == 'delete' or next(entry) == nil then\n" \
     "      if existed then delete(t, key) end\n" \
     "    elseif (existed or operation == 'set') and (next(set) or next(removed)) then\n" \
     "      update(t, key, set, removed, entry)\n" \
@@ -133,6 +140,11 @@ static const char count_start_script[] = LUA_COMMON
     "redis.pcall('HSET', t .. separator .. application, 'restore_count', count)\n"
     "return count\n";
 
+static const char restore_count_script[] =
+    "local name = '" SONICDB_WARM_STATE_TABLE "' .. ARGV[1] .. ARGV[3]\n"
+    "redis.pcall('HSETNX', name, 'restore_count', ARGV[4])\n"
+    "return tonumber(ARGV[4])\n";
+
 /* clang-format on */
 
 static void add_string(json_t *command, const char *argument)
@@ -187,7 +199,7 @@ json_t *sonicdb_command_read_produced(const struct sonicdb_location *location, c
 }
 
 json_t *sonicdb_command_read_keys(const struct sonicdb_location *location, const char *table,
-                                  json_t *keys)
+                                  bool produced, json_t *keys)
 {
     const char *key;
     json_t *mark;
@@ -195,9 +207,10 @@ json_t *sonicdb_command_read_keys(const struct sonicdb_location *location, const
     /* A key that had a NUL cannot be asked for by the name that we have for it. */
     json_object_foreach(keys, key, mark) {
         if (strchr(key, NUL_SUBSTITUTE))
-            return sonicdb_command_read_table(location, table);
+            return evaluate(produced ? read_produced_script : read_table_script, location, table);
     }
-    json_t *command = evaluate(read_keys_script, location, table);
+    json_t *command =
+        evaluate(produced ? read_produced_keys_script : read_keys_script, location, table);
     json_object_foreach(keys, key, mark)
         add_string(command, key);
     return command;
@@ -206,6 +219,38 @@ json_t *sonicdb_command_read_keys(const struct sonicdb_location *location, const
 json_t *sonicdb_command_count_start(const struct sonicdb_location *state, const char *application)
 {
     return evaluate(count_start_script, state, application);
+}
+
+json_t *sonicdb_command_restore_count(const struct sonicdb_location *state, const char *application,
+                                      size_t count)
+{
+    json_t *command = evaluate(restore_count_script, state, application);
+
+    add_number(command, count);
+    return command;
+}
+
+json_t *sonicdb_command_count_flushes(void)
+{
+    json_t *command = sonicdb_command("INFO", NULL);
+
+    add_string(command, "commandstats");
+    return command;
+}
+
+uint64_t sonicdb_reply_flushes(const redisReply *reply)
+{
+    static const char *const counters[] = {
+        "cmdstat_flushdb:calls=", "cmdstat_flushall:calls=", "cmdstat_swapdb:calls="};
+    uint64_t total = 0;
+
+    for (size_t i = 0; reply->type == REDIS_REPLY_STRING && i < ARRAY_SIZE(counters); i++) {
+        const char *line = strstr(reply->str, counters[i]);
+
+        if (line)
+            total += strtoull(line + strlen(counters[i]), NULL, 10);
+    }
+    return total;
 }
 
 static void add_change(json_t *command, json_t *change)

@@ -24,6 +24,7 @@ enum source {
     STATE_MACSEC,
     STATE_WARM_FLAGS,
     APPL_LAGS,
+    APPL_PORTS,
 };
 
 struct context {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "sonicdb/batch.h"
+#include "util/managed.h"
 
 /* What orchagent gives a LAG that has no such field. */
 #define DEFAULT_TPID       "0x8100"
@@ -39,6 +40,8 @@ void device_apply(struct lag *lag, const struct netdev *dev)
     struct netlink *route = lag->context->route;
     unsigned due = lag->unapplied & settings->known;
 
+    if (!is_portchannel_name(lag->name) && !*dev->alias)
+        check(lag, "alias", netdev_set_alias(route, dev->ifindex, MANAGED_ALIAS));
     if ((due & SETTING_SYSTEM_MAC) && owns_address(lag) && !hwaddr_equal(&addr, &dev->addr))
         check(lag, "address", netdev_set_addr(route, dev->ifindex, &addr));
     if ((due & SETTING_MTU) && settings->mtu != dev->mtu)
@@ -47,6 +50,12 @@ void device_apply(struct lag *lag, const struct netdev *dev)
         check(lag, "admin state", netdev_set_admin(route, dev->ifindex, settings->admin_up));
     lag->unapplied = 0;
     lag->dropped &= ~SETTING_SYSTEM_MAC;
+}
+
+/* A value that someone else has given the field stands, until ours is set anew. */
+static bool needs_writing(const struct lag *lag, const char *value, const char *visible)
+{
+    return value ? !visible || lag->unpublished : visible != NULL;
 }
 
 /*
@@ -58,7 +67,7 @@ static void publish_field(struct lag *lag, const char *field, const char *value,
 {
     const char *visible = published(lag, APPL_LAGS, field);
 
-    if (!value && !visible)
+    if (!needs_writing(lag, value, visible))
         return;
     if (!value && strcmp(visible, default_value) != 0)
         value = default_value;
@@ -71,7 +80,7 @@ static void publish_system_mac(struct lag *lag)
     const char *value = lag->settings.system_mac != SYSTEM_MAC_UNSET ? mac.text : NULL;
 
     publish_field(lag, "system_mac", value, mac.text);
-    if (value || published(lag, STATE_LAGS, "system_mac"))
+    if (needs_writing(lag, value, published(lag, STATE_LAGS, "system_mac")))
         outbox_put(&lag->context->outbox, OUTBOX_STATE_LAG, lag->name, "system_mac", value);
 }
 
@@ -79,9 +88,8 @@ void device_publish(struct lag *lag)
 {
     const struct lag_settings *settings = &lag->settings;
 
-    if (!lag->unpublished)
+    if (!lag->unpublished && !lag->unconfirmed)
         return;
-    lag->unpublished = false;
     if (settings->known & SETTING_TPID)
         publish_field(lag, "tpid", settings->tpid, DEFAULT_TPID);
     if (settings->known & SETTING_SYSTEM_MAC)
@@ -92,4 +100,6 @@ void device_publish(struct lag *lag)
         lag->dropped &= ~SETTING_LEARN_MODE;
     if (settings->learn_mode || (lag->dropped & SETTING_LEARN_MODE))
         publish_field(lag, "learn_mode", settings->learn_mode, DEFAULT_LEARN_MODE);
+    lag->unpublished = false;
+    lag->unconfirmed = false;
 }

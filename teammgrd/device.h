@@ -4,10 +4,12 @@
 
 #include "teammgrd/lag.h"
 
-/* Writes the address, MTU and admin state, if they are unapplied and differ from those of `dev`. */
+/* Writes the address, MTU and admin state, if they are unapplied and differ from those of `dev`.
+ * Also marks the device as ours. */
 void device_apply(struct lag *lag, const struct netdev *dev);
 
-/* Queues tpid, learn_mode and system_mac, if they are unpublished. teamsyncd publishes the MTU. */
+/* Queues tpid, learn_mode and system_mac, if they are unpublished, or unconfirmed and missing.
+ * teamsyncd publishes the MTU. */
 void device_publish(struct lag *lag);
 
 #endif

@@ -38,6 +38,13 @@ static bool has_device(const struct lag *lag, struct netdev *dev)
     return netdev_get_by_name(lag->context->route, lag->name, dev) == 0 && dev->is_team;
 }
 
+static bool is_name_taken(const struct lag *lag)
+{
+    struct netdev dev;
+
+    return netdev_get_by_name(lag->context->route, lag->name, &dev) == 0 && !dev.is_team;
+}
+
 void lag_configure(struct lag *lag, const json_t *entry)
 {
     const struct lag_settings before = lag->settings;
@@ -87,6 +94,13 @@ static void launch(struct lag *lag)
     struct netdev dev;
     bool exists = has_device(lag, &dev);
 
+    /* teamd -r would delete it. */
+    bool taken = is_name_taken(lag);
+    if (taken && !lag->name_taken)
+        log_error("%s: waiting, as another kind of device has that name", lag->name);
+    lag->name_taken = taken;
+    if (taken)
+        return;
     if (warm)
         saved = saved_lag_read(context->lacp_directory, lag->name);
     /* A bad value keeps a new LAG from being made, but never an old one from coming back. */
@@ -140,6 +154,8 @@ static void on_runner_name(void *arg, int error, const struct ctl_reply *reply)
         lag->runner = strcmp(reply->text, "loadbalance") == 0 ? "loadbalance" : "another runner";
     if (!(lag->settings.known & SETTING_STATIC))
         lag->settings.is_static = strcmp(lag->runner, "loadbalance") == 0;
+    /* SONiC's tlm_teamd gives up on a late teamd until the next event on this key. */
+    outbox_touch(&lag->context->outbox, lag->name);
     lag->wake(lag->arg);
 }
 
@@ -255,7 +271,8 @@ static bool dismantle(struct lag *lag)
     int error = exists ? netdev_delete(context->route, dev.ifindex) : 0;
     if (error && error != -ENODEV)
         log_error("%s: cannot delete the device: %s", lag->name, strerror(-error));
-    saved_lag_remove(context->lacp_directory, lag->name);
+    if (!is_name_taken(lag)) /* A file of that name would be a member's. */
+        saved_lag_remove(context->lacp_directory, lag->name);
     log_info("%s: removed", lag->name);
     return true;
 }

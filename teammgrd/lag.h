@@ -32,6 +32,8 @@ struct lag {
     unsigned unapplied;  /* Settings that the device may not have. */
     bool launched_cold;  /* teamd has the settings from its command line, and no others. */
     bool unpublished;    /* Our fields of LAG_TABLE may be wrong. */
+    bool unconfirmed;    /* They may be missing. */
+    bool name_taken;     /* By another kind of device. That has been logged. */
 
     int ifindex;
     struct members members;

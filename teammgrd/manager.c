@@ -9,6 +9,7 @@
 #include "teammgrd/roster.h"
 #include "util/alloc.h"
 #include "util/json.h"
+#include "util/managed.h"
 
 enum {
     MONITOR_BUFFER_SIZE = 4 << 20,
@@ -63,7 +64,8 @@ static void on_lag_config(void *arg, const char *name)
     if (lag_name_is_valid(name))
         lag_configure(roster_add(manager->roster, name), entry);
     else if (entry)
-        log_error(SONICDB_PORTCHANNEL "|%.64s: the name is refused: expected " LAG_NAME_RULE, name);
+        log_error(SONICDB_PORTCHANNEL "|%.64s: the name is refused: expected %s", name,
+                  LAG_NAME_RULE);
 }
 
 static void relate(json_t *relation, const char *from, const char *to, bool related)
@@ -119,9 +121,27 @@ static void on_lag_entry(void *arg, const char *name)
     struct lag *lag = roster_find(manager->roster, name);
 
     if (lag) {
-        lag->unpublished = true;
+        lag->unconfirmed = true;
         roster_wake(manager->roster, name);
     }
+}
+
+static void on_published_port(void *arg, const char *port)
+{
+    const struct manager *manager = arg;
+    json_t *lags = json_object_get(manager->lags_of_port, port);
+    const char *name;
+    json_t *mark;
+
+    if (sonicdb_field(sonicdb_client_entry(manager->context.db, APPL_PORTS, port), "mtu"))
+        return;
+    json_object_foreach(lags, name, mark) {
+        struct lag *lag = roster_find(manager->roster, name);
+
+        if (lag)
+            members_republish(&lag->members, port);
+    }
+    wake_lags_of(manager, port);
 }
 
 /* Changes in the kernel */
@@ -130,8 +150,7 @@ static void on_link(const struct netdev *dev, bool deleted UNUSED, void *context
 {
     const struct manager *manager = context;
 
-    if (dev->is_team)
-        roster_wake(manager->roster, dev->name);
+    roster_wake(manager->roster, dev->name);
     if (dev->master)
         roster_wake_device(manager->roster, dev->master);
     wake_lags_of(manager, dev->name);
@@ -154,7 +173,7 @@ static void on_team_listed(const struct netdev *dev, bool deleted UNUSED, void *
 {
     const struct manager *manager = context;
 
-    if (lag_name_is_valid(dev->name))
+    if (is_managed_lag(dev->name, dev->alias) && lag_name_is_valid(dev->name))
         roster_add(manager->roster, dev->name);
 }
 
@@ -226,12 +245,18 @@ static void take_configuration(struct manager *manager, const struct mac *device
         context->may_remove = true;
 }
 
+static const char *device_mac_text(const struct manager *manager)
+{
+    return sonicdb_field(sonicdb_client_entry(manager->context.db, CONFIG_DEVICE, "localhost"),
+                         "mac");
+}
+
 /* The device MAC is also the sign that CONFIG_DB has been loaded. */
 static void on_device_config(void *arg, const char *key UNUSED)
 {
     struct manager *manager = arg;
     const struct sonicdb_client *db = manager->context.db;
-    const char *text = sonicdb_field(sonicdb_client_entry(db, CONFIG_DEVICE, "localhost"), "mac");
+    const char *text = device_mac_text(manager);
     struct mac mac;
 
     if (manager->context.may_remove || alarm_is_set(&manager->grace) ||
@@ -253,7 +278,7 @@ static void on_device_config(void *arg, const char *key UNUSED)
 static void republish(struct lag *lag)
 {
     lag->unpublished = true;
-    members_republish(&lag->members);
+    members_republish(&lag->members, NULL);
 }
 
 static void on_synced(void *arg)
@@ -265,6 +290,28 @@ static void on_synced(void *arg)
     outbox_rewind(&manager->context.outbox);
     roster_for_each(manager->roster, republish);
     on_device_config(manager, NULL);
+}
+
+static void doubt_entries(struct lag *lag)
+{
+    lag->unconfirmed = true;
+}
+
+/* CONFIG_DB may be the one, and be empty or half loaded. */
+static void on_flushed(void *arg)
+{
+    struct manager *manager = arg;
+    const char *port;
+    json_t *lags;
+
+    manager->context.may_remove = false;
+    alarm_cancel(&manager->grace);
+    if (manager->managing && device_mac_text(manager))
+        alarm_set(&manager->grace, LOADING_GRACE_MS);
+    json_object_foreach(manager->lags_of_port, port, lags)
+        on_published_port(manager, port);
+    roster_for_each(manager->roster, doubt_entries);
+    roster_wake_all(manager->roster);
 }
 
 static void on_written(void *arg)
@@ -311,6 +358,8 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         [STATE_MACSEC] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_MACSEC_SA_TABLE, on_macsec_entry},
         [STATE_WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
         [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
+        [APPL_PORTS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_PORT_TABLE,
+                        on_published_port},
     };
     struct manager *manager = xcalloc(1, sizeof *manager);
     const struct sonicdb_client_setup setup = {
@@ -319,6 +368,7 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         .tables = sources,
         .table_count = ARRAY_SIZE(sources),
         .synced = on_synced,
+        .flushed = on_flushed,
         .written = on_written,
         .arg = manager,
     };

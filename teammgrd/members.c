@@ -44,10 +44,11 @@ void members_meet_new_teamd(struct members *members)
     }
 }
 
-void members_republish(struct members *members)
+void members_republish(struct members *members, const char *port)
 {
     for (size_t i = 0; i < members->count; i++)
-        members->items[i].published_mtu = 0;
+        if (!port || strcmp(members->items[i].name, port) == 0)
+            members->items[i].published_mtu = 0;
 }
 
 /* Taking stock */

@@ -20,8 +20,8 @@ void members_forget(struct members *members);
 /* Forgets what the last teamd was told. */
 void members_meet_new_teamd(struct members *members);
 
-/* Forgets what Redis was told. */
-void members_republish(struct members *members);
+/* Forgets what Redis was told of one port or, with NULL, of all. */
+void members_republish(struct members *members, const char *port);
 
 /* Works until it has started the LAG's call, or there is nothing to do for now. No call may be
  * under way. An unwanted LAG is relieved of all its members. */

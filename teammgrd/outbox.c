@@ -17,6 +17,11 @@ void outbox_put(struct outbox *outbox, enum outbox_table table, const char *key,
                         value ? json_string(value) : json_null());
 }
 
+void outbox_touch(struct outbox *outbox, const char *lag)
+{
+    waiting_fields(outbox, OUTBOX_STATE_LAG_TOUCH, lag);
+}
+
 void outbox_send(struct outbox *outbox, struct sonicdb_client *db)
 {
     const char *key;
@@ -32,6 +37,8 @@ void outbox_send(struct outbox *outbox, struct sonicdb_client *db)
         sonicdb_batch_amend(appl_batch, SONICDB_LAG_TABLE, key, fields);
     json_object_foreach(outbox->waiting[OUTBOX_STATE_LAG], key, fields)
         sonicdb_batch_amend(state_batch, SONICDB_LAG_TABLE, key, fields);
+    json_object_foreach(outbox->waiting[OUTBOX_STATE_LAG_TOUCH], key, fields)
+        sonicdb_batch_touch(state_batch, SONICDB_LAG_TABLE, key);
     sonicdb_client_write(db, appl_batch, state_batch);
 
     outbox_confirm(outbox);

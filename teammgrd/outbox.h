@@ -11,10 +11,11 @@ enum outbox_table {
     OUTBOX_APPL_PORT,
     OUTBOX_APPL_LAG, /* teamsyncd creates and deletes the LAGs' entries; we only amend them. */
     OUTBOX_STATE_LAG,
+    OUTBOX_STATE_LAG_TOUCH,
 };
 
 enum {
-    OUTBOX_TABLES = OUTBOX_STATE_LAG + 1,
+    OUTBOX_TABLES = OUTBOX_STATE_LAG_TOUCH + 1,
 };
 
 /* All zeros is an empty one. */
@@ -26,6 +27,9 @@ struct outbox {
 /* A NULL `value` removes the field. */
 void outbox_put(struct outbox *outbox, enum outbox_table table, const char *key, const char *field,
                 const char *value);
+
+/* Has the LAG's STATE_DB entry, if there is one, written again as it is. */
+void outbox_touch(struct outbox *outbox, const char *lag);
 
 /* Sends what is waiting, if the client can write. */
 void outbox_send(struct outbox *outbox, struct sonicdb_client *db);

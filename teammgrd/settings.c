@@ -1,5 +1,6 @@
 #include "teammgrd/settings.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,26 +10,26 @@
 #include "util/log.h"
 #include "util/text.h"
 
-#define LAG_PREFIX "PortChannel"
+#define DIGITS "0123456789"
 
 #define ADMIN_RANGE   "up or down"
 #define MTU_RANGE     "68..9216"
 #define BOOLEAN_RANGE "true or false"
 
 enum {
-    MAX_NAME_DIGITS = 4,
     MIN_MTU = 68, /* The least that the kernel gives an Ethernet device. */
+    LACPDU_MTU = 110,
     MAX_MTU = 9216,
     MAX_MIN_LINKS = 1024,
 };
 
 bool lag_name_is_valid(const char *name)
 {
-    if (strncmp(name, LAG_PREFIX, strlen(LAG_PREFIX)) != 0)
-        return false;
-    const char *number = name + strlen(LAG_PREFIX);
-    size_t digits = strspn(number, "0123456789");
-    return digits >= 1 && digits <= MAX_NAME_DIGITS && number[digits] == '\0';
+    json_t *utf8 = json_string(name);
+    bool valid = utf8 && ifname_is_valid(name) && !strchr(name, '|');
+
+    json_decref(utf8);
+    return valid;
 }
 
 /* Each parser takes NULL for an absent field, and changes nothing if it returns false. */
@@ -73,14 +74,14 @@ static bool parse_switch(const char *text, bool *on)
     return true;
 }
 
-/* "auto" is a 1 followed by the digits of the name, which keeps 1, 01 and 001 apart. */
+/* "auto" is a 1 followed by the name's first number, which keeps 1, 01 and 001 apart. */
 static bool parse_key(const char *text, const char *lag, uint16_t *key)
 {
     int64_t number = 0;
 
     if (text && strcmp(text, "auto") == 0) {
         number = 1;
-        for (const char *digit = lag + strlen(LAG_PREFIX); *digit; digit++)
+        for (const char *digit = lag + strcspn(lag, DIGITS); isdigit((uint8_t)*digit); digit++)
             number = number * 10 + (*digit - '0');
     } else if (text && *text && !parse_int(text, 0, UINT16_MAX, &number)) {
         return false;
@@ -192,6 +193,9 @@ void lag_settings_update(struct lag_settings *settings, const char *lag, const j
             log_refusal(SONICDB_PORTCHANNEL, lag, fields[i].name, text, fields[i].range);
         }
     }
+    if (settings->mtu < LACPDU_MTU && !settings->is_static)
+        log_warning(SONICDB_PORTCHANNEL "|%s: mtu %u is too small for a LACPDU, which needs %d",
+                    lag, settings->mtu, LACPDU_MTU);
 }
 
 struct port_settings port_settings_parse(const char *port, const json_t *entry)

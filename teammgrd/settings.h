@@ -8,7 +8,7 @@
 
 #include "util/hwaddr.h"
 
-#define LAG_NAME_RULE "PortChannel and 1 to 4 digits"
+#define LAG_NAME_RULE "1 to 15 bytes of UTF-8 without a space or any of /:%|"
 
 /* One bit for each field. */
 enum setting {
@@ -53,6 +53,7 @@ struct port_settings {
     uint32_t mtu;
 };
 
+/* Whether a device can have the name, and teamd's configuration and SONiC's keys can hold it. */
 bool lag_name_is_valid(const char *name);
 
 /* The defaults, with nothing known. */

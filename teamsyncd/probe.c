@@ -59,6 +59,14 @@ void probe_set_goal(struct probe *probe, enum probe_result goal)
     }
 }
 
+void probe_repeat(struct probe *probe)
+{
+    probe->result = PROBE_SILENT;
+    probe->delay = FIRST_DELAY_MS;
+    if (!probe->call)
+        alarm_set(&probe->retry, 0);
+}
+
 void probe_hurry(struct probe *probe)
 {
     probe->delay = FIRST_DELAY_MS;

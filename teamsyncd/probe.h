@@ -14,7 +14,7 @@ enum probe_result {
 struct probe {
     struct ctl_client *client;
     const char *lag;
-    void (*advanced)(void *arg); /* `result` has moved on; it never moves back. */
+    void (*advanced)(void *arg); /* `result` has moved on. */
     void *arg;
     enum probe_result result;
 
@@ -30,6 +30,9 @@ void probe_start(struct probe *probe, struct ev_loop *loop);
 
 /* Asks until the result is `goal` or better. With PROBE_SILENT, the probe may be freed. */
 void probe_set_goal(struct probe *probe, enum probe_result goal);
+
+/* Forgets the result, and asks again until teamd answers. */
+void probe_repeat(struct probe *probe);
 
 /* Something has happened to the LAG, so the answer may be about to change. */
 void probe_hurry(struct probe *probe);

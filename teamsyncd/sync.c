@@ -27,19 +27,10 @@ enum source {
     APPL_MEMBERS,
     STATE_LAGS,
     WARM_FLAGS,
+    WARM_STATES,
     CONFIG_LAGS,
     CONFIG_MEMBERS,
     CONFIG_TIMERS,
-};
-
-static const struct sonicdb_table sources[] = {
-    [APPL_LAGS] = {SONICDB_APPL, SONICDB_READ_PRODUCED, SONICDB_LAG_TABLE, NULL},
-    [APPL_MEMBERS] = {SONICDB_APPL, SONICDB_READ_PRODUCED, SONICDB_LAG_MEMBER_TABLE, NULL},
-    [STATE_LAGS] = {SONICDB_STATE, SONICDB_READ, SONICDB_LAG_TABLE, NULL},
-    [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
-    [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL},
-    [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL},
-    [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL},
 };
 
 struct lag {
@@ -51,6 +42,8 @@ struct lag {
     LIST_ENTRY(lag) in_changed;
     bool changed;
     bool was_ready; /* STATE_DB said so before we started. */
+    bool survived;  /* The device is from before the restart, not one made anew. */
+    bool announced; /* STATE_DB has been written since teamd answered. */
     bool settled;
 };
 
@@ -148,11 +141,16 @@ static void update_lag(struct sync *sync, struct lag *lag, msec_t now)
         lag->settled = true;
     }
     bool ready = lag->was_ready || lag->probe.result != PROBE_SILENT;
+    if (lag->probe.result != PROBE_SILENT && !lag->announced) {
+        lag->announced = true;
+        tables_announce(sync->tables, team->dev.name,
+                        sonicdb_client_entry(sync->db, STATE_LAGS, team->dev.name));
+    }
     msec_t again = tables_update(sync->tables, team, ready, now);
     if (again != MSEC_NEVER)
         alarm_set(&lag->recheck, again - now + 1);
     if (lag->settled && !is_reconciled(sync))
-        tables_settle(sync->tables, team);
+        tables_settle(sync->tables, team, !lag->survived, now);
 }
 
 /* The restart */
@@ -191,6 +189,7 @@ static void begin_restart(struct sync *sync)
     }
     LIST_FOREACH(lag, &sync->all, in_all) {
         lag->was_ready = tables_is_ready(sync->tables, lag->team->dev.name);
+        lag->survived = lag->was_ready || lag->team->member_count > 0;
         on_lag_changed(lag);
     }
 }
@@ -261,21 +260,74 @@ static void request_publish(void *arg)
     alarm_set_within(&sync->publish, 0);
 }
 
-static void on_synced(void *arg)
+static struct tables_contents contents_of(const struct sync *sync)
 {
-    struct sync *sync = arg;
-    const struct tables_contents contents = {
+    return (struct tables_contents){
         .lags = sonicdb_client_table(sync->db, APPL_LAGS),
         .members = sonicdb_client_table(sync->db, APPL_MEMBERS),
         .states = sonicdb_client_table(sync->db, STATE_LAGS),
         .configured_lags = sonicdb_client_table(sync->db, CONFIG_LAGS),
         .configured_members = sonicdb_client_table(sync->db, CONFIG_MEMBERS),
     };
+}
+
+static void on_synced(void *arg)
+{
+    struct sync *sync = arg;
+    const struct tables_contents contents = contents_of(sync);
 
     tables_restore(sync->tables, &contents);
     if (!sync->started)
         begin_restart(sync);
     sync->announced = NULL;
+    request_publish(sync);
+}
+
+/* Entries that someone has deleted */
+
+static void on_lag_entry(void *arg, const char *key)
+{
+    struct sync *sync = arg;
+
+    tables_repair_lag(sync->tables, key, sonicdb_client_entry(sync->db, APPL_LAGS, key));
+    request_publish(sync);
+}
+
+static void on_member_entry(void *arg, const char *key)
+{
+    struct sync *sync = arg;
+
+    tables_repair_member(sync->tables, key, sonicdb_client_entry(sync->db, APPL_MEMBERS, key));
+    request_publish(sync);
+}
+
+/* A warm reboot deletes these keys once the teamds have stopped, and they must stay away. */
+static void on_state_entry(void *arg, const char *key)
+{
+    const struct sync *sync = arg;
+    const struct team *team = teams_find(sync->teams, key);
+
+    if (team && tables_state_is_incomplete(sonicdb_client_entry(sync->db, STATE_LAGS, key))) {
+        struct lag *lag = team->data;
+
+        lag->was_ready = false;
+        lag->announced = false;
+        probe_repeat(&lag->probe);
+    }
+}
+
+static void on_flushed(void *arg)
+{
+    struct sync *sync = arg;
+    const struct tables_contents contents = contents_of(sync);
+    struct lag *lag;
+
+    LIST_FOREACH(lag, &sync->all, in_all) {
+        tables_repair_team(sync->tables, lag->team->dev.name, &contents);
+        on_state_entry(sync, lag->team->dev.name);
+    }
+    if (!sonicdb_client_entry(sync->db, WARM_STATES, APPLICATION))
+        sync->announced = NULL;
     request_publish(sync);
 }
 
@@ -294,6 +346,17 @@ static void sync_free(struct sync *sync)
 
 struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layout)
 {
+    static const struct sonicdb_table sources[] = {
+        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_TABLE, on_lag_entry},
+        [APPL_MEMBERS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_MEMBER_TABLE,
+                          on_member_entry},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_state_entry},
+        [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
+        [WARM_STATES] = {SONICDB_STATE, SONICDB_READ, SONICDB_WARM_STATE_TABLE, NULL},
+        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL},
+        [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL},
+        [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL},
+    };
     struct sync *sync = xcalloc(1, sizeof *sync);
     const struct teams_observer observer = {on_team_added, on_team_changed, on_team_removed,
                                             on_kernel_failed, sync};
@@ -303,6 +366,7 @@ struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layou
         .tables = sources,
         .table_count = ARRAY_SIZE(sources),
         .synced = on_synced,
+        .flushed = on_flushed,
         .written = request_publish,
         .arg = sync,
     };

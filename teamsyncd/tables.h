@@ -40,8 +40,24 @@ bool tables_is_ready(const struct tables *tables, const char *lag);
 msec_t tables_update(struct tables *tables, const struct team *team, bool ready, msec_t now);
 void tables_remove(struct tables *tables, const char *lag);
 
-/* Lets the new view of a team, whose teamd has finished restoring, replace the old one. */
-void tables_settle(struct tables *tables, const struct team *team);
+/* Lets the new view of a team, whose teamd has finished restoring, replace the old one. `is_new`
+ * says that the device was made anew, so that its members may be yet to come. */
+void tables_settle(struct tables *tables, const struct team *team, bool is_new, msec_t now);
+
+/* Publish again those of our fields that an APPL_DB entry, which may be NULL, has lost. */
+void tables_repair_lag(struct tables *tables, const char *lag, const json_t *found);
+void tables_repair_member(struct tables *tables, const char *key, const json_t *found);
+
+/* The same for a LAG and its members, in `contents`. */
+void tables_repair_team(struct tables *tables, const char *lag,
+                        const struct tables_contents *contents);
+
+/* Whether a STATE_DB entry, which may be NULL, lacks any of our fields. */
+bool tables_state_is_incomplete(const json_t *found);
+
+/* The LAG's teamd has answered, so its STATE_DB entry is written even if `found` is right: SONiC's
+ * tlm_teamd gives up on a late teamd until the next event on that key. */
+void tables_announce(struct tables *tables, const char *lag, const json_t *found);
 
 /* Adds the differences to two batches, and counts them as published. */
 void tables_take_changes(struct tables *tables, json_t *appl_batch, json_t *state_batch);

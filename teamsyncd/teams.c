@@ -56,6 +56,16 @@ static struct team *find_team(const struct teams *teams, int ifindex)
     return tree_find(&teams->by_index, &(struct team){.dev.ifindex = ifindex});
 }
 
+struct team *teams_find(const struct teams *teams, const char *name)
+{
+    struct team like = {0};
+
+    if (!ifname_is_valid(name))
+        return NULL;
+    copy_text(like.dev.name, sizeof like.dev.name, name);
+    return tree_find(&teams->by_name, &like);
+}
+
 static void notify(const struct teams *teams, struct team *team)
 {
     teams->observer.changed(teams->observer.arg, team);

@@ -51,6 +51,9 @@ struct teams *teams_open(struct ev_loop *loop, const struct teams_observer *obse
 /* Reports every team as removed. */
 void teams_close(struct teams *teams);
 
+/* Returns the team of that name, or NULL. */
+struct team *teams_find(const struct teams *teams, const char *name);
+
 /* Handles the events that are already queued. */
 void teams_catch_up(struct teams *teams);
 

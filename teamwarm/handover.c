@@ -1,7 +1,6 @@
 #include "teamwarm/handover.h"
 
 #include <errno.h>
-#include <fnmatch.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +15,7 @@
 #include "teamwarm/wait.h"
 #include "util/alloc.h"
 #include "util/log.h"
+#include "util/managed.h"
 #include "util/proc.h"
 
 #define KILL_TIMEOUT    SECONDS(5)
@@ -223,7 +223,7 @@ static bool lacks_daemon(const struct handover *handover, const struct lag *lag)
 
 static bool is_of_teammgrd(const struct handover *handover, const struct lag *lag)
 {
-    return lacks_daemon(handover, lag) && fnmatch("PortChannel[0-9]*", lag->dev.name, 0) == 0;
+    return lacks_daemon(handover, lag) && is_managed_lag(lag->dev.name, lag->dev.alias);
 }
 
 /* teammgrd starts every stopped teamd at once, and always the binary beside it. When that is not

@@ -15,7 +15,6 @@
 
 enum {
     MAX_SOCKETS = 64,
-    MAX_REPLY_SIZE = 1024,
 };
 
 #define REPLY_TIMEOUT SECONDS(5)
@@ -107,8 +106,7 @@ static void fail(struct ctl_call *call, int error)
 
 static void on_reply(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
 {
-    char record[MAX_REPLY_SIZE + 1];
-    ssize_t size = recv(watcher->fd, record, MAX_REPLY_SIZE, 0);
+    ssize_t size = recv(watcher->fd, NULL, 0, MSG_PEEK | MSG_TRUNC);
     struct ctl_reply reply;
 
     if (size < 0 && errno == EAGAIN)
@@ -117,11 +115,12 @@ static void on_reply(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNU
         fail(watcher->data, size < 0 ? -errno : -ECONNRESET);
         return;
     }
-    record[size] = '\0';
-    if (ctl_reply_parse(record, &reply))
+    char *record = xcalloc(1, (size_t)size + 1);
+    if (recv(watcher->fd, record, (size_t)size, 0) == size && ctl_reply_parse(record, &reply))
         finish(watcher->data, 0, &reply);
     else
         fail(watcher->data, -EPROTO);
+    free(record);
 }
 
 static void on_timeout(void *arg)

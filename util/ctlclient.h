@@ -15,7 +15,7 @@ struct ctl_client;
 struct ctl_call;
 
 /* `error` is 0 if teamd answered, even with a refusal. Otherwise it is a negative errno, which
- * `reply` spells out as an error. Long replies are cut short. The call is over by now. */
+ * `reply` spells out as an error. The call is over by now. */
 typedef void ctl_done_fn(void *arg, int error, const struct ctl_reply *reply);
 
 struct ctl_client *ctl_client_new(struct ev_loop *loop);

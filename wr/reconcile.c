@@ -63,6 +63,24 @@ void wr_view_restore(struct wr_view *view, json_t *entries)
     }
 }
 
+void wr_view_forget_missing(struct wr_view *view, const char *key, const json_t *found)
+{
+    json_t *old = json_object_get(view->old, key);
+    json_t *kept = json_object();
+    const char *name;
+    json_t *value;
+
+    json_object_foreach(old, name, value) {
+        if (json_object_get(found, name))
+            json_object_set_nocheck(kept, name, value);
+    }
+    if (json_object_size(kept) < json_object_size(old)) {
+        json_object_set_nocheck(view->old, key, kept);
+        add_key(view->touched, key);
+    }
+    json_decref(kept);
+}
+
 void wr_view_hold_all(struct wr_view *view)
 {
     add_keys(view->held, view->old);

@@ -23,6 +23,10 @@ void wr_view_free(struct wr_view *view);
 /* Replaces the old view by a copy of `entries` ({key: entry}). Holds on vanished keys end. */
 void wr_view_restore(struct wr_view *view, json_t *entries);
 
+/* Forgets those fields of an old entry that `found` lacks, so that they are handed out again.
+ * `found` may be NULL. */
+void wr_view_forget_missing(struct wr_view *view, const char *key, const json_t *found);
+
 /* Holds every key of the old view. */
 void wr_view_hold_all(struct wr_view *view);
 void wr_view_release(struct wr_view *view, const char *key);

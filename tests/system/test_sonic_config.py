@@ -266,11 +266,11 @@ def test_bad_input_is_named_and_harms_nothing(lab, switch):
     traffic, before = lab.traffic(ours, partner), switch.tables()
 
     began = change(switch, ours, **{field: value for field, value, _ in BAD_VALUES})
-    bad_names = ["", "PortChannel00001", "../PortChannel2", "-k", "PortChannel2\0x", "$(true)",
+    bad_names = ["", "PortChannel00001", "../PortChannel2", "a|b", "PortChannel2\0x", "$(a b)",
                  "PortChannel\udcff", "PortChannel2\nPortChannel3", "x" * 100000]
     for name in bad_names:
         switch.config.set(f"PORTCHANNEL|{name}")
-    for key in "PortChannel1", "PortChannel1|", "PortChannel1|a/b", "eth0|Ethernet0":
+    for key in "PortChannel1", "PortChannel1|", "PortChannel1|a/b", "a:b|Ethernet0":
         switch.config.set(f"PORTCHANNEL_MEMBER|{key}")
     switch.config.call("SET", "PORTCHANNEL|PortChannel4", "not a hash")
     switch.config.set("PORTCHANNEL|PortChannel0", mtu="0")
@@ -278,7 +278,7 @@ def test_bad_input_is_named_and_harms_nothing(lab, switch):
     log = switch.log("teammgrd")
     for field, value, expected in BAD_VALUES:
         assert f'PORTCHANNEL|PortChannel1: {field} "{value}" is refused: expected {expected}' in log
-    assert log.count("the name is refused: expected PortChannel and 1 to 4") == len(bad_names)
+    assert log.count("the name is refused: expected 1 to 15 bytes") == len(bad_names)
     assert log.count("the key is refused") == 4
 
     switch.kill("teammgrd")  # The new one has no good values to fall back on.

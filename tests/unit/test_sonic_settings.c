@@ -10,6 +10,7 @@
 #include "teammgrd/settings.h"
 #include "tests/unit/unit.h"
 #include "util/log.h"
+#include "util/managed.h"
 
 static struct lag_settings updated(struct lag_settings settings, const char *lag, const char *field,
                                    const char *value)
@@ -26,16 +27,29 @@ static struct lag_settings parsed(const char *lag, const char *field, const char
     return updated(lag_settings_default(), lag, field, value);
 }
 
-TEST(only_sonics_names_are_lag_names)
+TEST(any_device_name_that_the_databases_can_hold_is_a_lag_name)
 {
+    static const char *const good[] = {"PortChannel0", "PortChannel9999", "PC7", "x", "lag.1"};
     static const char *const bad[] = {
-        "",     "PortChannel",    "PortChannel12345", "PortChannel1.10", "PortChannel1 ",
-        "eth0", "PortChannel1/x", "portchannel1",     "PortChannel-1",   "PortChannel1\n"};
+        "",    "PortChannel12345", "PortChannel1 ", "a/x", "..", "a:b",
+        "a|b", "PortChannel1\n",   "a\xff",         "a%d"};
 
-    assert_true(lag_name_is_valid("PortChannel0"));
-    assert_true(lag_name_is_valid("PortChannel9999"));
+    for (size_t i = 0; i < ARRAY_SIZE(good); i++)
+        assert_true(lag_name_is_valid(good[i]));
     for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
         assert_false(lag_name_is_valid(bad[i]));
+}
+
+TEST(only_sonics_names_and_marked_devices_are_taken_for_ours)
+{
+    static const char *const others[] = {"PortChannel",  "PortChannel12345", "PortChannel1.10",
+                                         "portchannel1", "PortChannel-1",    "team0"};
+
+    assert_true(is_managed_lag("PortChannel0", "uplink"));
+    assert_true(is_managed_lag("PortChannel9999", ""));
+    assert_true(is_managed_lag("PC7", MANAGED_ALIAS));
+    for (size_t i = 0; i < ARRAY_SIZE(others); i++)
+        assert_false(is_managed_lag(others[i], ""));
 }
 
 TEST(the_automatic_key_follows_the_name)
@@ -43,6 +57,9 @@ TEST(the_automatic_key_follows_the_name)
     assert_int_equal(parsed("PortChannel1", "lacp_key", "auto").lacp_key, 11);
     assert_int_equal(parsed("PortChannel0001", "lacp_key", "auto").lacp_key, 10001);
     assert_int_equal(parsed("PortChannel9999", "lacp_key", "auto").lacp_key, 19999);
+    assert_int_equal(parsed("po7-2", "lacp_key", "auto").lacp_key, 17);
+    assert_int_equal(parsed("999999999999999", "lacp_key", "auto").lacp_key,
+                     1999999999999999 % 65536);
     assert_int_equal(parsed("PortChannel1", "lacp_key", "").lacp_key, 0);
     assert_int_equal(parsed("PortChannel1", "lacp_key", "65535").lacp_key, 65535);
 }
@@ -172,7 +189,8 @@ TEST(a_malformed_layout_is_refused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(only_sonics_names_are_lag_names),
+        cmocka_unit_test(any_device_name_that_the_databases_can_hold_is_a_lag_name),
+        cmocka_unit_test(only_sonics_names_and_marked_devices_are_taken_for_ours),
         cmocka_unit_test(the_automatic_key_follows_the_name),
         cmocka_unit_test(each_field_has_its_range),
         cmocka_unit_test(a_bad_value_keeps_the_last_good_one_and_an_absent_one_is_the_default),
