@@ -26,6 +26,7 @@ include teamd/local.mk
 include teammgrd/local.mk
 include teamsyncd/local.mk
 include teamwarm/local.mk
+include tlm_teamd/local.mk
 include systemd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

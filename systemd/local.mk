@@ -1,5 +1,6 @@
 # The units are filled in as they are installed, so they name the directory that the programs went to.
-UNITS = teamd@.service teammgrd.service teamsyncd.service teamwarm-finalize.service
+UNITS = teamd@.service teammgrd.service teamsyncd.service teamwarm-finalize.service \
+	tlm_teamd.service
 EXTRA_DIST += $(UNITS:%=systemd/%.in) systemd/sandbox.conf
 
 install-data-local:

@@ -8,7 +8,7 @@ import pytest
 from lab import ROOT, program
 
 PAGES = sorted(path.name for path in ROOT.glob("man/*.[1-8]"))
-PROGRAMS = [path.parent.name for path in sorted(ROOT.glob("team*/main.c"))]
+PROGRAMS = [path.parent.name for path in sorted(ROOT.glob("*/main.c"))]
 
 
 def help_text(name):
@@ -33,7 +33,7 @@ def test_mandoc_finds_no_fault(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_references_to_our_own_pages_lead_somewhere(page):
-    named = re.findall(r"\bXr (team\S*) (\d)", (ROOT / "man" / page).read_text())
+    named = re.findall(r"\bXr (\S*team\S*) (\d)", (ROOT / "man" / page).read_text())
 
     assert {".".join(reference) for reference in named} <= {*PAGES, "teamdctl.8", "teamnl.8"}
 

@@ -143,6 +143,10 @@ def test_sonics_daemons_restart_and_crash_unnoticed_and_stop_cold(lab, machine):
     assert ours.pid == pid and switch.tables() == tables
     assert traffic.stop().lost == 0 and lab.out_of_sync(since=formed) == []
 
-    machine.sh("systemctl stop teammgrd")
+    machine.sh("systemctl start tlm_teamd")
+    machine.crash("tlm_teamd")
+    wait_for(lambda: switch.tables()["states"][ours.name].get("setup.pid") == str(pid))
+
+    machine.sh("systemctl stop tlm_teamd teammgrd")
     assert ours.ifindex is None
     wait_for(lambda: not switch.lag_entry(ours), what="the LAG to leave APPL_DB")
