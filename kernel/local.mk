@@ -3,6 +3,7 @@ kernel_libkernel_a_SOURCES = \
 	kernel/netdev.c kernel/netdev.h \
 	kernel/netlink.c kernel/netlink.h \
 	kernel/packet.c kernel/packet.h \
+	kernel/packet_close.c kernel/packet_close.h \
 	kernel/tap.c kernel/tap.h \
 	kernel/team.c kernel/team.h kernel/team_write.c \
 	kernel/team_options.c kernel/team_options.h \

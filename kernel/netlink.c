@@ -10,6 +10,7 @@
 #include <sys/socket.h>
 
 #include "util/alloc.h"
+#include "util/slow_call.h"
 
 /* A storm of events must not starve the caller's timers; the socket stays readable. */
 enum {
@@ -54,8 +55,7 @@ int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *
     if (error)
         return error;
     int fd = netlink_fd(*netlink);
-    if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &buffer_size, sizeof buffer_size) < 0)
-        setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &buffer_size, sizeof buffer_size);
+    netlink_set_buffer_size(*netlink, buffer_size);
     if ((filter && setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, filter, sizeof *filter) < 0) ||
         setsockopt(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &group, sizeof group) < 0) {
         error = -errno;
@@ -63,6 +63,12 @@ int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *
         *netlink = NULL;
     }
     return error;
+}
+
+void netlink_set_buffer_size(const struct netlink *netlink, int size)
+{
+    if (setsockopt(netlink_fd(netlink), SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0)
+        setsockopt(netlink_fd(netlink), SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
 }
 
 void netlink_close(struct netlink *netlink)
@@ -102,19 +108,33 @@ static void dispatch(struct exchange *exchange, struct nlmsghdr *message)
     }
 }
 
+/* Reading a reply makes the kernel go on with a dump, for which it takes its lock again. */
+static ssize_t read_datagram(int fd, void *buffer, size_t size, int flags,
+                             struct sockaddr_nl *sender)
+{
+    socklen_t sender_size = sizeof *sender;
+    bool is_reply = !(flags & MSG_DONTWAIT);
+
+    if (is_reply)
+        slow_call_begin();
+    ssize_t length = TEMP_FAILURE_RETRY(
+        recvfrom(fd, buffer, size, flags | MSG_TRUNC, (struct sockaddr *)sender, &sender_size));
+    if (is_reply)
+        slow_call_end();
+    return length;
+}
+
 /* Receives and dispatches one datagram, whatever its size. */
 static int receive(const struct netlink *netlink, int flags, struct exchange *exchange)
 {
     int fd = netlink_fd(netlink);
     struct sockaddr_nl sender = {0};
-    socklen_t sender_size = sizeof sender;
-    ssize_t size = TEMP_FAILURE_RETRY(recv(fd, NULL, 0, flags | MSG_PEEK | MSG_TRUNC));
+    ssize_t size = read_datagram(fd, NULL, 0, flags | MSG_PEEK, &sender);
 
     if (size < 0)
         return -errno;
     struct nlmsghdr *buffer = xmalloc((size_t)size);
-    int left = (int)recvfrom(fd, buffer, (size_t)size, MSG_DONTWAIT, (struct sockaddr *)&sender,
-                             &sender_size);
+    int left = (int)read_datagram(fd, buffer, (size_t)size, flags, &sender);
     int error = left < 0 ? -errno : 0;
 
     if (!error && sender.nl_pid == 0)
@@ -135,9 +155,11 @@ int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_han
     };
     int error = 0;
 
+    slow_call_begin(); /* The kernel carries the request out within this call. */
     errno = 0;
     if (nl_send_auto(netlink->socket, request) < 0)
         error = errno ? -errno : -EIO;
+    slow_call_end();
     while (!error && !exchange.done)
         error = receive(netlink, 0, &exchange);
     nlmsg_free(request);

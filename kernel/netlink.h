@@ -19,10 +19,14 @@ int netlink_open(int protocol, struct netlink **netlink);
 int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *filter,
                          int buffer_size, struct netlink **netlink);
 
+/* How many bytes may be queued. They cost memory only while they are. */
+void netlink_set_buffer_size(const struct netlink *netlink, int size);
+
 void netlink_close(struct netlink *netlink);
 int netlink_fd(const struct netlink *netlink);
 
-/* Sends and frees `request`, passes each reply to `handler` (which may be NULL), and waits for the
+/* A slow call, in the sense of util/slow_call.h: it waits for the kernel's network lock.
+ * Sends and frees `request`, passes each reply to `handler` (which may be NULL), and waits for the
  * outcome. A handler must not use the same socket. -EAGAIN means that a dump was inconsistent. */
 int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_handler *handler,
                     void *context);

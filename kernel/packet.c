@@ -8,6 +8,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "kernel/packet_close.h"
+#include "util/slow_call.h"
+
 enum {
     VLAN_ID_MASK = 0xfff
 };
@@ -32,9 +35,10 @@ int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter
         bind(fd, (const struct sockaddr *)&address, sizeof address) < 0) {
         int error = -errno;
 
-        close(fd);
+        packet_close(fd);
         return error;
     }
+    packet_prepare_close(fd);
     return fd;
 }
 
@@ -47,8 +51,10 @@ int packet_join(int fd, int ifindex, const struct mac *group)
     };
 
     memcpy(request.mr_address, group->bytes, MAC_SIZE);
-    return setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof request) < 0 ? -errno
-                                                                                           : 0;
+    slow_call_begin();
+    int result = setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof request);
+    slow_call_end();
+    return result < 0 ? -errno : 0;
 }
 
 int packet_send(int fd, const uint8_t *frame, size_t size)

@@ -19,7 +19,10 @@ enum {
  * then takes as its own. `filter` may be NULL. Frames that this host sends are not received. */
 int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter);
 
-/* Has the device accept frames to `group` for as long as the socket is open. */
+/* Use this, which returns at once, in place of close(). */
+void packet_close(int fd);
+
+/* Has the device accept frames to `group` for as long as the socket is open. A slow call. */
 int packet_join(int fd, int ifindex, const struct mac *group);
 
 int packet_send(int fd, const uint8_t *frame, size_t size);

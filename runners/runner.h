@@ -59,6 +59,10 @@ struct runner {
     /* Returns when to be called again without an event, or MSEC_NEVER. */
     msec_t (*update)(struct lag *lag, msec_t now);
 
+    /* Keeps the partner served while the daemon is stuck in a slow call, which may be one that
+     * update() has made. See util/slow_call.h. Returns when to be called again. */
+    msec_t (*keep_talking)(struct lag *lag);
+
     /* We are about to release this member. */
     void (*leave)(struct member *member, msec_t now);
 

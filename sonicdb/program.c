@@ -81,5 +81,6 @@ void sonicdb_program_start(struct sonicdb_program *program, int argc, char **arg
     if (sonicdb_layout_load(&program->layout, layout_path) < 0)
         exit(EXIT_FAILURE);
     log_set_output(output);
+    log_never_block();
     (void)signal(SIGPIPE, SIG_IGN);
 }

@@ -12,6 +12,7 @@
 #include "teamd/methods.h"
 #include "util/alarm.h"
 #include "util/alloc.h"
+#include "util/slow_call.h"
 
 #define LIBRARY   "libdbus-1.so.3"
 #define INTERFACE "org.libteam.teamd"
@@ -167,14 +168,18 @@ int bus_open(struct daemon *daemon, struct problem *problem)
 
     daemon->bus = bus;
     bus->name = xasprintf(INTERFACE ".%s", daemon->lag.name);
+    slow_call_begin();
     int error = load_library(bus, problem);
+    slow_call_end();
     if (error)
         return error;
     if (!bus->validate_bus_name(bus->name, NULL))
         return problem_set(problem, -EINVAL, "-D: %s is not a valid D-Bus name; rename the device",
                            bus->name);
     bus->error_init(&cause);
+    slow_call_begin();
     bus->connection = bus->bus_get_private(DBUS_BUS_SYSTEM, &cause);
+    slow_call_end();
     if (bus->connection)
         bus->connection_set_exit_on_disconnect(bus->connection, false);
     else
@@ -191,8 +196,10 @@ static int take_name(struct daemon *daemon, struct problem *problem)
     int fd = -1;
 
     bus->error_init(&cause);
+    slow_call_begin();
     int outcome =
         bus->bus_request_name(bus->connection, bus->name, DBUS_NAME_FLAG_DO_NOT_QUEUE, &cause);
+    slow_call_end();
     if (outcome != DBUS_REQUEST_NAME_REPLY_PRIMARY_OWNER ||
         !bus->connection_get_unix_fd(bus->connection, &fd)) {
         problem_set(problem, -EBUSY, "-D: cannot take the name %s: %s", bus->name,

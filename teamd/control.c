@@ -10,6 +10,7 @@
 #include "teamd/methods.h"
 #include "util/alloc.h"
 #include "util/rundir.h"
+#include "util/slow_call.h"
 
 enum {
     MAX_CLIENTS = 64,
@@ -170,8 +171,10 @@ static int listen_at(const struct sockaddr_un *address)
 int control_open(struct daemon *daemon, struct control **control, struct problem *problem)
 {
     const struct sockaddr_un address = rundir_socket(daemon->lag.name);
-    int fd = listen_at(&address);
 
+    slow_call_begin();
+    int fd = listen_at(&address);
+    slow_call_end();
     if (fd < 0)
         return problem_set(problem, fd, "cannot listen on %s: %s", address.sun_path, strerror(-fd));
 

@@ -16,11 +16,19 @@
 #include "teamd/recall.h"
 #include "teamd/saver.h"
 #include "util/heartbeat.h"
+#include "util/slow_call.h"
 
 #define RETRY_DELAY SECONDS(1)
 
+/* After a slow call that failed, so that trying it again leaves room for other work. */
+#define CATCH_UP_DELAY ((msec_t)100)
+
+/* State that took longer than this to reach the disk is dated too early. */
+#define SLOW_SAVE SECONDS(1)
+
 enum {
-    COLD_STOP_PAUSE_US = 10000
+    COLD_STOP_PAUSE_US = 10000,
+    LAST_SAVE_ATTEMPTS = 3,
 };
 
 static const struct {
@@ -119,6 +127,15 @@ static void renew_heartbeat(struct daemon *daemon)
         heartbeat_renew(daemon->lag.name, &daemon->heartbeat, clock_now());
 }
 
+static msec_t keep_talking(void *arg)
+{
+    struct daemon *daemon = arg;
+    msec_t due = daemon->runner->keep_talking(&daemon->lag);
+
+    renew_heartbeat(daemon);
+    return due;
+}
+
 static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int events UNUSED)
 {
     struct daemon *daemon = watcher->data;
@@ -127,6 +144,8 @@ static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int e
         act(daemon);
     members_await_first(daemon);
     renew_heartbeat(daemon);
+    if (slow_calls_finished()) /* The runner has moved on, and the kernel must follow. */
+        alarm_set_within(&daemon->timer, daemon->lag.team->failed ? CATCH_UP_DELAY : 0);
     if (daemon->lag.wants_save)
         saver_save(daemon->saver);
 }
@@ -185,9 +204,14 @@ static int start_lag(struct daemon *daemon, struct recall *recall, struct proble
         daemon->runner->start(&daemon->lag, &recall->start);
     daemon->runner_started = true;
     members_adopt(daemon, applied, was_running ? recall->checkpoint.watches : NULL);
+    error = daemon->runner->keep_talking ? slow_call_set_handler(keep_talking, daemon) : 0;
+    if (error)
+        return problem_set(problem, error, "cannot start a thread: %s", strerror(-error));
     act(daemon);
 
-    if (!daemon->options->no_socket)
+    if (daemon->options->dbus && !daemon->bus)
+        error = bus_open(daemon, problem);
+    if (!error && !daemon->options->no_socket)
         error = control_open(daemon, &daemon->control, problem);
     if (!error && !daemon->options->no_ports)
         error = members_match_config(daemon, recall->checkpoint.startup, problem);
@@ -209,7 +233,9 @@ int daemon_start(struct daemon *daemon, struct problem *problem)
         return problem_set(problem, -EIO, "cannot make an event loop: %s", strerror(errno));
     alarm_init(&daemon->timer, daemon->lag.loop, on_timer, daemon);
 
-    int error = daemon->options->dbus ? bus_open(daemon, problem) : 0;
+    /* A cold start fails before it has changed anything. A warm one must not wait for the bus. */
+    bool may_resume = daemon->options->warm || daemon->options->take_over;
+    int error = daemon->options->dbus && !may_resume ? bus_open(daemon, problem) : 0;
     if (!error)
         error = device_open(daemon, &created, problem);
     if (!error) {
@@ -253,6 +279,25 @@ static void stop_cold(struct daemon *daemon)
         daemon->runner->shut_down(lag);
 }
 
+/* LACP goes on while the disk is busy, and may outdate what is being written. */
+static void stop_warm(struct daemon *daemon)
+{
+    struct lag *lag = &daemon->lag;
+
+    for (int attempt = 1;; attempt++) {
+        msec_t began = clock_now();
+
+        if (daemon->runner->suspend)
+            daemon->runner->suspend(lag, daemon->stop == STOP_WARM, began);
+        lag->wants_save = false;
+        saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
+        bool is_outdated = lag->wants_save || clock_now() - began > SLOW_SAVE;
+        if (!slow_calls_finished() || !is_outdated || attempt == LAST_SAVE_ATTEMPTS)
+            return;
+        daemon_update(daemon);
+    }
+}
+
 void daemon_run(struct daemon *daemon)
 {
     struct lag *lag = &daemon->lag;
@@ -268,16 +313,16 @@ void daemon_run(struct daemon *daemon)
         log_info("%s: stopping, and taking the LAG down", lag->name);
         stop_cold(daemon);
     } else {
-        if (daemon->runner->suspend)
-            daemon->runner->suspend(lag, daemon->stop == STOP_WARM, clock_now());
         log_info("%s: stopping, and leaving the LAG running", lag->name);
-        saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
+        stop_warm(daemon);
     }
+    slow_call_clear_handler();
     heartbeat_remove(lag->name);
 }
 
 void daemon_close(struct daemon *daemon)
 {
+    slow_call_clear_handler();
     control_close(daemon->control);
     bystanders_follow(daemon, false);
     saver_destroy(daemon->saver);

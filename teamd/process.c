@@ -10,6 +10,7 @@
 #include "teamd/bus.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
+#include "util/proc.h"
 
 enum {
     START_TIMEOUT_SECONDS = 20
@@ -92,6 +93,8 @@ enum log_output process_prepare(const struct options *options)
 
     if (close_range(STDERR_FILENO + 1, ~0U, 0) < 0)
         daemon_close_all(-1);
+    log_never_block();
+    proc_raise_descriptor_limit();
     if (output == LOG_TO_SYSLOG) {
         log_set_output(output);
         log_echo_problems(copy_of_stderr());

@@ -16,7 +16,7 @@ enum {
 
 enum exit_code remote_check(const char *pid_file)
 {
-    return proc_is_alive(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_FAILED;
+    return proc_is_running(pidfile_read(pid_file)) ? EXIT_CLEAN : EXIT_FAILED;
 }
 
 enum exit_code remote_kill(const char *pid_file)

@@ -1,13 +1,14 @@
 #include "teamd/saver.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "runners/watch/watches.h"
 #include "util/alloc.h"
 #include "util/file.h"
+#include "util/slow_call.h"
+#include "util/thread.h"
 #include "wr/checkpoint.h"
 
 #define RETRY_DELAY SECONDS(5)
@@ -19,10 +20,6 @@
 
 /* Stands for a write that has not returned. No file operation gives it. */
 #define STALLED (-EINPROGRESS)
-
-enum {
-    THREAD_STACK_SIZE = 256 * 1024
-};
 
 /* While `writing`, the thread alone uses `text`, `result`, `rejected` and `old_sonic`. */
 struct saver {
@@ -205,20 +202,15 @@ static bool take_turn(struct saver *saver, msec_t now)
 
 void saver_save(struct saver *saver)
 {
-    pthread_attr_t attributes;
-
     if (saver->writing || !take_turn(saver, clock_now()))
         return;
     saver->daemon->lag.wants_save = false;
     saver->text = encode(saver, false, true);
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
-    int error = pthread_create(&saver->thread, &attributes, write_in_background, saver);
-    pthread_attr_destroy(&attributes);
+    int error = thread_start(write_in_background, saver, &saver->thread);
     saver->writing = !error;
     if (error) {
         free(saver->text);
-        note_result(saver, -error);
+        note_result(saver, error);
         return;
     }
     alarm_set(&saver->stall, STALL_TIME);
@@ -251,6 +243,7 @@ void saver_save_last(struct saver *saver, bool with_members)
     saver->sonic_digest = sonic_lag_digest(&sonic);
 
     char *text = encode(saver, true, with_members);
+    slow_call_begin();
     finish_writing(saver);
     remove_old_sonic(saver);
     saver->error = 0;
@@ -258,6 +251,7 @@ void saver_save_last(struct saver *saver, bool with_members)
     free(text);
     if (writes_sonic_files(daemon))
         write_sonic(daemon, &sonic);
+    slow_call_end();
     sonic_lag_clear(&sonic);
 }
 

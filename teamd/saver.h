@@ -17,7 +17,7 @@ void saver_set_aside(struct saver *saver);
  * many were of late. The loop is woken when it is time to call again. */
 void saver_save(struct saver *saver);
 
-/* Writes the state of a planned stop, and returns once it is on the disk. */
+/* Writes the state of a planned stop, and returns once it is on the disk. A slow call. */
 void saver_save_last(struct saver *saver, bool with_members);
 
 /* Leaves nothing that could be restored. */

@@ -42,6 +42,7 @@ static void dump_setup(const struct daemon *daemon, json_t *setup)
     json_set_at(setup, "zmq_enabled", json_false());
     json_set_at(setup, "debug_level", json_integer(log_debug_level()));
     json_set_at(setup, "daemonized", json_boolean(daemon->options->daemonize));
+    json_set_at(setup, "log_lines_dropped", json_integer((json_int_t)log_lines_dropped()));
     json_set_at(setup, "pid", json_integer(getpid()));
     json_set_at(setup, "pid_file", json_lossy_string(daemon->pid_file));
 }

@@ -242,6 +242,7 @@ static void maintain(struct lag *lag)
         process_stop(&lag->process);
     } else {
         members_step(lag);
+        process_set_member_count(&lag->process, lag->members.count);
         if (!lag->call)
             send_next_setting(lag);
     }

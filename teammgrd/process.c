@@ -26,6 +26,7 @@ enum {
     STABLE_RUN_MS = 10000, /* A run this long ends the back-off. */
     EXIT_POLL_MS = 250,    /* Well within the two seconds that a fast-rate partner leaves us. */
     RETURN_POLL_MS = 1000,
+    MANY_MEMBERS = 12,          /* Up to this many, an exit takes less than a second. */
     RESERVED_DESCRIPTORS = 128, /* For Redis, netlink and the control sockets. */
 };
 
@@ -61,6 +62,12 @@ static void enter(struct process *process, enum process_state state)
     process->changed(process->arg);
 }
 
+static void keep_polling(struct process *process)
+{
+    if (process->exits_slowly || !ev_is_active(&process->exit))
+        alarm_set_within(&process->poll, EXIT_POLL_MS);
+}
+
 /* A pidfd reports the exit at once. Past the descriptor limit, or without pidfds, we poll. */
 static void watch_exit(struct process *process)
 {
@@ -71,11 +78,17 @@ static void watch_exit(struct process *process)
     if (fd >= 0 && (rlim_t)fd + RESERVED_DESCRIPTORS < limit.rlim_cur) {
         ev_io_set(&process->exit, fd, EV_READ);
         ev_io_start(process->loop, &process->exit);
-        return;
-    }
-    if (fd >= 0)
+    } else if (fd >= 0) {
         close(fd);
-    alarm_set(&process->poll, EXIT_POLL_MS);
+    }
+    keep_polling(process);
+}
+
+void process_set_member_count(struct process *process, size_t count)
+{
+    process->exits_slowly = count > MANY_MEMBERS;
+    if (process->state == PROCESS_RUNNING)
+        keep_polling(process);
 }
 
 /* Enters RUNNING if the pid file names a live teamd. Otherwise notes whether one has crashed. */
@@ -144,8 +157,10 @@ static void on_poll(void *arg)
 {
     struct process *process = arg;
 
-    if (process->state != PROCESS_STOPPED && proc_is_alive(process->pid))
-        alarm_set(&process->poll, EXIT_POLL_MS);
+    if (process->state == PROCESS_STOPPING
+            ? proc_is_alive(process->pid)
+            : process->state != PROCESS_STOPPED && proc_is_running(process->pid))
+        keep_polling(process);
     else
         on_gone(process);
 }

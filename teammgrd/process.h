@@ -33,6 +33,7 @@ struct process {
     void (*changed)(void *arg);
     void *arg;
     pid_t pid;
+    bool exits_slowly;
     ev_child launcher;
     ev_io exit;
     struct alarm poll;
@@ -54,6 +55,10 @@ void process_launch(struct process *process, char *const argv[]);
 /* Heads for ABSENT: sends SIGTERM, and SIGKILL if that is not enough. A launch under way is left
  * to finish, so call again after the next change. */
 void process_stop(struct process *process);
+
+/* A killed teamd with many members takes seconds to close their sockets, and a pidfd reports its
+ * exit only then. So such a one is polled as well. */
+void process_set_member_count(struct process *process, size_t count);
 
 /* Goes from STOPPED or RESTING to ABSENT at once. */
 void process_resume(struct process *process);

@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "ethertype6300/retry.h"
@@ -16,6 +15,7 @@
 #include "util/heartbeat.h"
 #include "util/log.h"
 #include "util/proc.h"
+#include "util/slow_call.h"
 
 /* Scripts wait for every process named teamd to disappear. */
 #define PROCESS_NAME "lacp-stand-in"
@@ -91,12 +91,15 @@ static void give_way_to_any_successor(struct voice *voice)
         give_way(voice);
 }
 
+static msec_t due_at(const struct voice *voice)
+{
+    return voice->sent_at + voice->period + (voice->daemon_gone ? 0 : GRACE_MS);
+}
+
 static void schedule(struct voice *voice)
 {
-    msec_t due = voice->sent_at + voice->period + (voice->daemon_gone ? 0 : GRACE_MS);
-
     if (!voice->silent)
-        alarm_set_at(&voice->due, due);
+        alarm_set_at(&voice->due, due_at(voice));
 }
 
 /* Frames */
@@ -234,6 +237,24 @@ static void on_link(const struct netdev *dev, bool deleted, void *context)
     }
 }
 
+/* Rereading a link waits for the kernel's network lock, and the partners do not. */
+static msec_t speak_during_slow_call(void *arg)
+{
+    struct standin *standin = arg;
+    msec_t next = MSEC_NEVER;
+
+    FOR_EACH_VOICE(voice, standin) {
+        if (voice->silent)
+            continue;
+        if (clock_now() >= due_at(voice)) {
+            send_frame(voice, &voice->lacpdu);
+            voice->sent_at = clock_now();
+        }
+        next = MIN(next, due_at(voice));
+    }
+    return next;
+}
+
 static void reread_link(struct standin *standin, int ifindex)
 {
     struct netdev dev = {.ifindex = ifindex};
@@ -252,6 +273,9 @@ static void on_link_events(struct ev_loop *loop UNUSED, ev_io *watcher, int even
         reread_link(standin, voice->lag->dev.ifindex);
         reread_link(standin, voice->member->ifindex);
     }
+    slow_calls_finished();
+    FOR_EACH_VOICE(voice, standin)
+        schedule(voice);
 }
 
 static void on_end(void *arg)
@@ -310,6 +334,8 @@ static int set_up(struct standin *standin, const struct survey *survey)
         FOR_EACH_MEMBER(member, lag)
             if (!error && member->current)
                 error = add_voice(standin, lag, member);
+    if (!error)
+        error = slow_call_set_handler(speak_during_slow_call, standin);
     if (error)
         return error;
     ev_io_init(&standin->link_events, on_link_events, netlink_fd(standin->monitor), EV_READ);
@@ -327,7 +353,6 @@ static int set_up(struct standin *standin, const struct survey *survey)
 static int detach(int report)
 {
     const int kept = STDERR_FILENO + 1;
-    struct rlimit files = {0};
     sigset_t none;
 
     setsid();
@@ -339,11 +364,10 @@ static int detach(int report)
         dup2(null, fd);
     log_set_ident(PROCESS_NAME);
     log_set_output(LOG_TO_SYSLOG);
+    log_never_block();
     if (chdir("/") < 0)
         log_warning("cannot leave the working directory: %s", strerror(errno));
-    getrlimit(RLIMIT_NOFILE, &files);
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
+    proc_raise_descriptor_limit();
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     return kept;
@@ -362,6 +386,7 @@ static _Noreturn void run(const struct survey *survey, size_t voices, int report
         _exit(EXIT_FAILURE);
     close(report);
     ev_run(standin.loop, 0);
+    log_flush();
     _exit(EXIT_SUCCESS);
 }
 

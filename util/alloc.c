@@ -12,6 +12,7 @@ void *must_exist(void *allocated)
 {
     if (!allocated) {
         log_error("out of memory");
+        log_flush();
         abort();
     }
     return allocated;

@@ -11,14 +11,17 @@ util_libutil_a_SOURCES = \
 	util/hwaddr.c util/hwaddr.h \
 	util/json.c util/json.h \
 	util/log.c util/log.h \
+	util/log_queue.c util/log_queue.h \
 	util/macros.h \
 	util/notify.c util/notify.h \
 	util/pidfile.c util/pidfile.h \
 	util/problem.c util/problem.h \
 	util/proc.c util/proc.h \
 	util/rundir.c util/rundir.h \
+	util/slow_call.c util/slow_call.h \
 	util/spawn.c util/spawn.h \
 	util/teamd_options.c util/teamd_options.h \
 	util/teamd_process.c util/teamd_process.h \
 	util/text.c util/text.h \
+	util/thread.c util/thread.h \
 	util/tree.c util/tree.h

@@ -1,18 +1,24 @@
 #include "util/log.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <syslog.h>
+#include <time.h>
 #include <unistd.h>
 
+#include "util/log_queue.h"
 #include "util/text.h"
 
 enum {
     MESSAGE_SIZE = 1024,
     IDENT_SIZE = 64,
+    DATE_SIZE = 16,
     LIMIT_BURST = 5
 };
+_Static_assert(MESSAGE_SIZE + IDENT_SIZE + DATE_SIZE + 32 <= LOG_LINE_SIZE, "no line is cut");
+
 #define LIMIT_WINDOW SECONDS(60)
 
 static struct {
@@ -42,7 +48,7 @@ void log_set_output(enum log_output output)
 {
     logger.output = output;
     if (output == LOG_TO_SYSLOG)
-        openlog(logger.ident, LOG_PID, LOG_DAEMON);
+        tzset(); /* It reads a file, which no later line then has to wait for. */
 }
 
 void log_echo_problems(int fd)
@@ -62,13 +68,33 @@ int log_debug_level(void)
     return logger.debug_level;
 }
 
-static void write_line(int fd, int priority, const char *message)
+static size_t format_plain(char line[LOG_LINE_SIZE], int priority, const char *message)
 {
-    char line[IDENT_SIZE + MESSAGE_SIZE + 16];
-    int length = snprintf(line, sizeof line, "%s%s%s%s\n", logger.ident, *logger.ident ? ": " : "",
-                          priority == LOG_WARNING ? "warning: " : "", message);
+    return (size_t)snprintf(line, LOG_LINE_SIZE, "%s%s%s%s\n", logger.ident,
+                            *logger.ident ? ": " : "", priority == LOG_WARNING ? "warning: " : "",
+                            message);
+}
 
-    while (write(fd, line, (size_t)length) < 0 && errno == EINTR)
+/* RFC 3164, less the host name, as on /dev/log. */
+static size_t format_for_syslog(char line[LOG_LINE_SIZE], int priority, const char *message)
+{
+    const time_t now = time(NULL);
+    struct tm local = {0};
+    char date[DATE_SIZE] = "";
+
+    localtime_r(&now, &local);
+    (void)strftime(date, sizeof date, "%b %e %T", &local);
+    return (size_t)snprintf(line, LOG_LINE_SIZE, "<%d>%s %s[%d]: %s", LOG_DAEMON | priority, date,
+                            logger.ident, getpid(), message);
+}
+
+static void echo(int priority, const char *message)
+{
+    struct pollfd room = {.fd = logger.echo_fd, .events = POLLOUT};
+    char line[LOG_LINE_SIZE];
+    size_t size = format_plain(line, priority, message);
+
+    while (poll(&room, 1, 0) > 0 && write(room.fd, line, size) < 0 && errno == EINTR)
         continue;
 }
 
@@ -76,6 +102,7 @@ __attribute__((format(printf, 2, 0))) static void emit(int priority, const char 
                                                        va_list args)
 {
     char message[MESSAGE_SIZE];
+    char line[LOG_LINE_SIZE];
     int saved_errno = errno;
 
     if (logger.output == LOG_TO_NOWHERE)
@@ -83,13 +110,11 @@ __attribute__((format(printf, 2, 0))) static void emit(int priority, const char 
     (void)vsnprintf(message, sizeof message, format, args);
     text_make_printable(message);
 
-    if (logger.output == LOG_TO_SYSLOG)
-        syslog(priority, "%s", message);
-    else
-        write_line(logger.output == LOG_TO_STDOUT ? STDOUT_FILENO : STDERR_FILENO, priority,
-                   message);
+    log_queue_put(logger.output, line,
+                  logger.output == LOG_TO_SYSLOG ? format_for_syslog(line, priority, message)
+                                                 : format_plain(line, priority, message));
     if (logger.echo_fd >= 0 && priority <= LOG_WARNING)
-        write_line(logger.echo_fd, priority, message);
+        echo(priority, message);
     errno = saved_errno;
 }
 

@@ -4,6 +4,7 @@
 #define UTIL_LOG_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "util/clock.h"
 #include "util/macros.h"
@@ -21,6 +22,14 @@ bool log_output_parse(const char *name, enum log_output *output);
 /* Sets the name that starts each line. The text is copied. */
 void log_set_ident(const char *ident);
 void log_set_output(enum log_output output);
+
+/* For daemons. From now on a line that the reader is not ready for waits in a queue of 256 KiB, and
+ * one that does not fit is dropped and counted. exit() calls log_flush(). */
+void log_never_block(void);
+uint64_t log_lines_dropped(void);
+
+/* Waits for the queue to empty, unless the reader has taken nothing for 250 ms. */
+void log_flush(void);
 
 /* Also copies errors and warnings to `fd`, so that whoever starts a daemon sees why it failed.
  * Takes the descriptor and closes the previous one; -1 ends the copying. */

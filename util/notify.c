@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "util/log.h"
+#include "util/slow_call.h"
 
 #define SOCKET_VARIABLE "NOTIFY_SOCKET"
 
@@ -42,7 +43,9 @@ void notify_ready(void)
 
     if (!name)
         return;
+    slow_call_begin();
     int error = send_message(name, "READY=1");
+    slow_call_end();
     if (error)
         log_warning("cannot tell the service manager at %s that we are ready: %s", name,
                     strerror(-error));

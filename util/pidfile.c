@@ -36,7 +36,7 @@ int pidfile_create(const char *path)
     pid_t owner = pidfile_read(path);
     /* In a restarted container, the stale file may name the very pid that we now have. And a
      * supervisor may start us as soon as the old daemon has closed its first socket. */
-    if (!error && owner != getpid() && !proc_is_exiting(owner) && proc_is_alive(owner))
+    if (!error && owner != getpid() && proc_is_running(owner))
         error = -EEXIST;
     if (!error &&
         (fchmod(fd, 0644) < 0 || ftruncate(fd, 0) < 0 || dprintf(fd, "%d\n", getpid()) < 0))

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -22,7 +23,9 @@ enum {
     MAX_FILE_SIZE = 2 << 20,
     STAT_STATE = 0,
     STAT_FLAGS = 6,
+    STAT_PENDING_SIGNALS = 28,
     PF_EXITING = 0x4,
+    PF_SIGNALED = 0x400,
 };
 
 struct proc_path {
@@ -76,13 +79,20 @@ bool proc_is_alive(pid_t pid)
     return !is_zombie;
 }
 
-bool proc_is_exiting(pid_t pid)
+static unsigned long long stat_number(pid_t pid, int number)
 {
-    char *flags = stat_field(pid, STAT_FLAGS);
-    bool exiting = strtoul(flags, NULL, 10) & PF_EXITING;
+    char *field = stat_field(pid, number);
+    unsigned long long value = strtoull(field, NULL, 10);
 
-    free(flags);
-    return exiting;
+    free(field);
+    return value;
+}
+
+/* In the order in which a killed process passes through these states. */
+bool proc_is_running(pid_t pid)
+{
+    return !(stat_number(pid, STAT_PENDING_SIGNALS) >> (SIGKILL - 1) & 1) &&
+           !(stat_number(pid, STAT_FLAGS) & (PF_EXITING | PF_SIGNALED)) && proc_is_alive(pid);
 }
 
 bool proc_is_elsewhere(pid_t pid)
@@ -161,6 +171,16 @@ pid_t proc_find(const char *name)
     }
     closedir(directory);
     return found;
+}
+
+void proc_raise_descriptor_limit(void)
+{
+    struct rlimit files;
+
+    if (getrlimit(RLIMIT_NOFILE, &files) < 0)
+        return;
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
 }
 
 struct proc_ending proc_ending(int status)

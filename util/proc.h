@@ -1,4 +1,4 @@
-/* What the kernel says of another process. */
+/* What the kernel says of a process. */
 #ifndef UTIL_PROC_H
 #define UTIL_PROC_H
 
@@ -11,8 +11,9 @@ int proc_read(pid_t pid, const char *name, char **data, size_t *size);
 /* Whether it exists and is not a zombie. */
 bool proc_is_alive(pid_t pid);
 
-/* Whether it has begun to exit. A killed process takes a while to close its sockets. */
-bool proc_is_exiting(pid_t pid);
+/* Whether it is alive, and neither killed nor exiting. A process may take seconds to close its
+ * sockets, and whoever replaces it must not wait for that. */
+bool proc_is_running(pid_t pid);
 
 /* Whether it is known to be in another network namespace than ours. */
 bool proc_is_elsewhere(pid_t pid);
@@ -28,6 +29,9 @@ char *proc_cgroup_like(pid_t pid, const char *pattern);
 
 /* A live process of this name in our network namespace, or 0. */
 pid_t proc_find(const char *name);
+
+/* Lets this process open as many descriptors as its hard limit allows. */
+void proc_raise_descriptor_limit(void);
 
 /* A status from waitpid() in words, such as "exit code 1" or "signal 9". */
 struct proc_ending {

@@ -64,7 +64,7 @@ static bool is_in_another_pid_file(pid_t pid, const char *lag)
  * from the others by elimination. */
 bool teamd_runs_lag(pid_t pid, const char *lag)
 {
-    if (pid <= 0)
+    if (!proc_is_running(pid))
         return false;
     char *device = device_argument(pid);
     bool runs = (device && strcmp(device, lag) == 0) || ctl_listener_pid(lag) == pid ||

@@ -42,6 +42,7 @@ struct lacp_member {
     struct lacp_port *core;
     struct member_identity identity;
     uint16_t number;
+    enum lacp_forwarding forwarding; /* What is being written to the kernel, or was last. */
     bool drained;
     bool started; /* The core has been told of its link. */
     unsigned link_losses;
@@ -93,6 +94,7 @@ void identity_save(const struct lag *lag, struct lacp_saved *saved);
 /* wire.c: the members' packet sockets. */
 int wire_open(struct member *member, struct problem *problem);
 void wire_update(struct member *member);
+void wire_read_all(struct member *member);
 void wire_close(struct member *member);
 int wire_send(void *owner, const struct lacp_frame *frame);
 

@@ -108,11 +108,12 @@ void adapter_follow_link(struct member *member, msec_t now)
 static void enable_those(struct lag *lag, enum lacp_forwarding forwarding)
 {
     FOR_EACH_MEMBER(member, lag)
-        if (lacp_port_forwarding(lacp_of(member)->core) == forwarding)
+        if (lacp_of(member)->forwarding == forwarding)
             member_enable(member, forwarding != LACP_FORWARD_NONE);
 }
 
-/* The order sees to it that a member which only receives is never sent on. */
+/* The order sees to it that a member which only receives is never sent on. The core may move on
+ * during a write, through keep_talking(), so its decisions are copied first. */
 static msec_t set_data_path(struct lag *lag, msec_t now)
 {
     struct lacp_adapter *adapter = adapter_of(lag);
@@ -120,10 +121,13 @@ static msec_t set_data_path(struct lag *lag, msec_t now)
     bool some_only_receive = false;
 
     FOR_EACH_MEMBER(member, lag) {
-        enum lacp_forwarding forwarding = lacp_port_forwarding(lacp_of(member)->core);
+        struct lacp_member *lacp = lacp_of(member);
 
-        member->distributes = forwarding == LACP_FORWARD_BOTH;
-        some_only_receive |= forwarding == LACP_FORWARD_RECEIVE;
+        lacp->forwarding = lacp_port_forwarding(lacp->core);
+        if (lacp->forwarding == LACP_FORWARD_NONE)
+            lacp_port_set_data_path(lacp->core, LACP_FORWARD_NONE);
+        member->distributes = lacp->forwarding == LACP_FORWARD_BOTH;
+        some_only_receive |= lacp->forwarding == LACP_FORWARD_RECEIVE;
     }
     if (carrier != lag->team->dev.carrier) {
         log_info("%s: carrier %s", lag->name, carrier ? "on" : "off");
@@ -137,6 +141,10 @@ static msec_t set_data_path(struct lag *lag, msec_t now)
     enable_those(lag, LACP_FORWARD_RECEIVE);
     if (team_write_carrier(lag->team, carrier, !adapter->owns_carrier) == 0)
         adapter->owns_carrier = true;
+    FOR_EACH_MEMBER(member, lag)
+        lacp_port_set_data_path(lacp_of(member)->core, member_is_enabled(member)
+                                                           ? lacp_of(member)->forwarding
+                                                           : LACP_FORWARD_NONE);
     return some_only_receive && now < formed_at ? formed_at : MSEC_NEVER;
 }
 
@@ -186,6 +194,19 @@ static msec_t update(struct lag *lag, msec_t now)
     return MIN(MIN(resume_due, data_path_due), core_due);
 }
 
+/* The view may be half updated, so links count as they last were. */
+static msec_t keep_talking(struct lag *lag)
+{
+    FOR_EACH_MEMBER(member, lag)
+        if (lacp_port_status(lacp_of(member)->core).rx != LACP_RX_DISABLED)
+            wire_read_all(member);
+    msec_t now = clock_now();
+    advance(lag, now);
+    msec_t due = lacp_transmit(adapter_of(lag)->core, now);
+    resume_note_changes(lag);
+    return due;
+}
+
 static void leave(struct member *member, msec_t now)
 {
     member_enable(member, false);
@@ -215,6 +236,7 @@ const struct runner lacp_runner = {
     .remove_member = remove_member,
     .configure = adapter_configure,
     .update = update,
+    .keep_talking = keep_talking,
     .leave = leave,
     .suspend = suspend,
     .shut_down = shut_down,

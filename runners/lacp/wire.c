@@ -3,7 +3,6 @@
  * though, so a member has one as well while that matters. */
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "kernel/tap.h"
 #include "runners/lacp/adapter.h"
@@ -60,7 +59,6 @@ static void read_frames(struct member *member, const ev_io *socket, int most)
     bool is_tap = socket == &lacp->tap;
     msec_t now = clock_now();
 
-    adapter_follow_link(member, now);
     for (int i = 0; i < most; i++) {
         ssize_t size = packet_receive_any(socket->fd, bytes, sizeof bytes, &origin);
 
@@ -82,16 +80,27 @@ static void read_frames(struct member *member, const ev_io *socket, int most)
 /* There is rarely a second frame, so asking for one would double the system calls. */
 static void on_frame(struct ev_loop *loop UNUSED, ev_io *socket, int events UNUSED)
 {
+    adapter_follow_link(socket->data, clock_now());
     read_frames(socket->data, socket, 1);
 }
 
 /* A request is judged by the LACPDU that was sent before it, so that must be read first. */
+void wire_read_all(struct member *member)
+{
+    struct lacp_member *lacp = lacp_of(member);
+
+    read_frames(member, &lacp->slow_protocols, FRAMES_PER_TURN);
+    if (ev_is_active(&lacp->tap))
+        read_frames(member, &lacp->tap, FRAMES_PER_TURN);
+    read_frames(member, &lacp->retry_frames, FRAMES_PER_TURN);
+}
+
 static void on_retry_frames(struct ev_loop *loop UNUSED, ev_io *socket, int events UNUSED)
 {
     struct member *member = socket->data;
 
-    read_frames(member, &lacp_of(member)->slow_protocols, FRAMES_PER_TURN);
-    read_frames(member, socket, FRAMES_PER_TURN);
+    adapter_follow_link(member, clock_now());
+    wire_read_all(member);
 }
 
 static void watch(struct member *member, ev_io *socket, int fd)
@@ -107,7 +116,7 @@ static void unwatch(struct member *member, ev_io *socket)
     if (!ev_is_active(socket))
         return;
     ev_io_stop(member->lag->loop, socket);
-    close(socket->fd);
+    packet_close(socket->fd);
 }
 
 int wire_open(struct member *member, struct problem *problem)

@@ -2,18 +2,14 @@
 
 #include <arpa/inet.h>
 #include <netdb.h>
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "util/alloc.h"
+#include "util/thread.h"
 
 #define RETRY_DELAY   SECONDS(10)
 #define SHORTEST_POLL ((msec_t)5)
-
-enum {
-    THREAD_STACK_SIZE = 512 * 1024
-};
 
 /* getaddrinfo() cannot be interrupted, so the thread may outlive the host and the event loop. Of
  * the thread and the host, the second to let go of the lookup frees it. */
@@ -65,19 +61,13 @@ static void *look_up(void *argument)
 static struct lookup *start_lookup(const struct host *host)
 {
     struct lookup *lookup = xcalloc(1, sizeof *lookup);
-    pthread_attr_t attributes;
-    pthread_t thread;
 
     lookup->name = xstrdup(host->name);
     lookup->family = host->family;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
-    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-    if (pthread_create(&thread, &attributes, look_up, lookup)) {
+    if (thread_start(look_up, lookup, NULL)) {
         lookup->error = EAI_MEMORY;
         lookup->one_has_let_go = true;
     }
-    pthread_attr_destroy(&attributes);
     return lookup;
 }
 

@@ -4,7 +4,6 @@
 #include <linux/if_ether.h>
 #include <netdb.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "kernel/packet.h"
 #include "runners/watch/watches.h"
@@ -228,7 +227,7 @@ void ping_stop(struct watch *watch)
     struct ping *ping = (struct ping *)watch;
 
     ev_io_stop(watch->member->lag->loop, &ping->socket);
-    close(ping->socket.fd);
+    packet_close(ping->socket.fd);
     host_clear(&ping->source);
     host_clear(&ping->target);
 }

@@ -95,6 +95,8 @@ static void create(struct bench *bench)
 static void settle(struct bench *bench)
 {
     lacp_advance(bench->lag, bench->now);
+    for (int i = 0; i < MEMBERS; i++)
+        lacp_port_set_data_path(bench->links[i].port, lacp_port_forwarding(bench->links[i].port));
     bench->deadline = lacp_transmit(bench->lag, bench->now);
     REQUIRE(bench->deadline > bench->now);
     for (int i = 0; i < MEMBERS; i++) {

@@ -336,6 +336,11 @@ int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter
     return fd;
 }
 
+void packet_close(int fd)
+{
+    close(fd);
+}
+
 int packet_join(int fd UNUSED, int ifindex UNUSED, const struct mac *group UNUSED)
 {
     return 0;

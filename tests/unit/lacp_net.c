@@ -104,6 +104,9 @@ static void step(struct net_end *end)
     for (struct net_port *port = end->ports; port < end->ports + NET_PORTS; port++) {
         enum lacp_forwarding forwarding = lacp_port_forwarding(port->core);
 
+        if (end->data_path_is_stuck)
+            continue;
+        lacp_port_set_data_path(port->core, forwarding);
         port->flaps += port->forwarding == LACP_FORWARD_BOTH && forwarding != LACP_FORWARD_BOTH;
         port->forwarding = forwarding;
         if (forwarding == LACP_FORWARD_BOTH && !port->partner_collects &&

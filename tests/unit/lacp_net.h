@@ -39,6 +39,7 @@ struct net_end {
     struct lacp_settings settings;
     struct net_port ports[NET_PORTS];
     bool carrier;
+    bool data_path_is_stuck;
     msec_t deadline;
     char *checkpoint;
     bool age_is_unknown; /* To the next warm start. */

@@ -245,6 +245,36 @@ NET_TEST(a_minute_out_of_sync_counts_once_as_churn)
     assert_int_equal(counter(a, 0, LACP_PARTNER_CHURN), 1);
 }
 
+NET_TEST(a_lacpdu_claims_no_more_than_the_data_path_does)
+{
+    a->data_path_is_stuck = true;
+    net_start(a);
+    net_start(b);
+    net_plug(&a->ports[0], &b->ports[0]);
+    net_run(net, SECONDS(100));
+    assert_int_equal(a->ports[0].last.actor.state & IN_SERVICE, LACP_SYNCHRONIZATION);
+    assert_int_equal(net_forwarding(b), 0);
+
+    a->data_path_is_stuck = false;
+    net_configure(a);
+    net_run(net, SECONDS(1));
+    assert_int_equal(net_forwarding(a) & net_forwarding(b), 0x1);
+}
+
+NET_TEST(draining_waits_until_the_data_path_has_stopped_sending)
+{
+    net_form(net, 2);
+    a->data_path_is_stuck = a->ports[1].settings.drained = true;
+    net_configure(a);
+    net_run(net, SECONDS(10));
+    assert_true(a->ports[1].last.actor.state & LACP_COLLECTING);
+
+    a->data_path_is_stuck = false;
+    net_configure(a);
+    net_run(net, SECONDS(2));
+    assert_int_equal(status(a, 1).mux, LACP_MUX_WAITING);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -265,6 +295,8 @@ int main(void)
         cmocka_unit_test(a_change_of_rate_either_way_disturbs_nothing),
         cmocka_unit_test(draining_stops_sending_then_tells_the_partner_then_stops_receiving),
         cmocka_unit_test(a_minute_out_of_sync_counts_once_as_churn),
+        cmocka_unit_test(a_lacpdu_claims_no_more_than_the_data_path_does),
+        cmocka_unit_test(draining_waits_until_the_data_path_has_stopped_sending),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -57,7 +57,7 @@ struct lacp_info actor_info(const struct lacp_port *port)
     struct lacp_info actor = {
         .id = {settings->system_priority, settings->system, port->settings.key,
                port->settings.priority, port->settings.number},
-        .state = LACP_AGGREGATION | mux_state_bits(port->mux),
+        .state = LACP_AGGREGATION | mux_announced_bits(port),
     };
 
     if (settings->active)

@@ -3,11 +3,12 @@
  * Its user reports what happened, and then always takes the same three steps:
  *
  *   1. lacp_advance(), which runs the machines;
- *   2. makes the data path match lacp_port_forwarding() and lacp_carrier();
+ *   2. makes the data path match lacp_port_forwarding() and lacp_carrier(), and says how far it
+ *      got with lacp_port_set_data_path();
  *   3. lacp_transmit(), which sends what is due and says when to come back.
  *
- * So a LACPDU never announces something that the data path does not do yet. docs/lacp.md lists the
- * departures from the standard. */
+ * A LACPDU never announces something that the data path does not do yet, so steps 1 and 3 may be
+ * repeated while step 2 is held up. docs/lacp.md lists the departures from the standard. */
 #ifndef RUNNERS_LACP_CORE_LACP_H
 #define RUNNERS_LACP_CORE_LACP_H
 
@@ -123,6 +124,7 @@ bool lacp_receive(struct lacp_port *port, const struct lacp_frame *frame, msec_t
 
 void lacp_advance(struct lacp_lag *lag, msec_t now);
 enum lacp_forwarding lacp_port_forwarding(const struct lacp_port *port);
+void lacp_port_set_data_path(struct lacp_port *port, enum lacp_forwarding forwarding);
 bool lacp_carrier(const struct lacp_lag *lag);
 
 /* Returns the time at which to advance again, or MSEC_NEVER. */

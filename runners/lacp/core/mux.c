@@ -43,6 +43,22 @@ uint8_t mux_state_bits(enum lacp_mux state)
     return states[state].bits;
 }
 
+uint8_t mux_announced_bits(const struct lacp_port *port)
+{
+    static const uint8_t possible[] = {
+        [LACP_FORWARD_NONE] = IN_SYNC,
+        [LACP_FORWARD_RECEIVE] = IN_SYNC | LACP_COLLECTING,
+        [LACP_FORWARD_BOTH] = IN_SYNC | LACP_COLLECTING | LACP_DISTRIBUTING,
+    };
+
+    return states[port->mux].bits & possible[port->data_path];
+}
+
+void lacp_port_set_data_path(struct lacp_port *port, enum lacp_forwarding forwarding)
+{
+    port->data_path = forwarding;
+}
+
 enum lacp_forwarding lacp_mux_forwarding(enum lacp_mux mux)
 {
     return states[mux].forwarding;
@@ -132,9 +148,10 @@ static struct transition from_collecting(struct lacp_port *port, msec_t now)
 {
     const char *obstacle = why_not_collect(port);
 
+    if (!is_draining(port) || port->data_path == LACP_FORWARD_BOTH) /* We are still sending. */
+        port->mux_timer = MSEC_NEVER;
     if (is_draining(port))
         return has_settled(port, now) ? GO(DRAINING, "drained") : STAY;
-    port->mux_timer = MSEC_NEVER;
     if (obstacle)
         return GO(ATTACHED, obstacle);
     if (now < port->distribute_from) {

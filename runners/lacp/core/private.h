@@ -72,6 +72,7 @@ struct lacp_port {
     msec_t distribute_from; /* Not before then, whatever the partner claims. */
     const char *mux_reason;
     msec_t mux_changed_at;
+    enum lacp_forwarding data_path;
 
     /* Transmit machine. */
     bool ntt;
@@ -165,6 +166,7 @@ void fallback_elect(struct lacp_lag *lag);
 void mux_enter(struct lacp_port *port, enum lacp_mux state, const char *reason, msec_t now);
 void mux_run(struct lacp_port *port, msec_t now);
 uint8_t mux_state_bits(enum lacp_mux state);
+uint8_t mux_announced_bits(const struct lacp_port *port);
 
 /* churn.c */
 void churn_run(struct lacp_port *port, msec_t now);

@@ -71,6 +71,7 @@ void lacp_port_listen(struct lacp_port *port, msec_t now)
     if (port->rx == LACP_RX_DISABLED)
         return;
     mux_enter(port, LACP_MUX_LISTENING, "taken over", now);
+    port->data_path = LACP_FORWARD_BOTH;
     port->current_while = now + LISTEN_TIME;
 }
 
@@ -171,6 +172,7 @@ bool lacp_port_restore(struct lacp_port *port, const struct lacp_snapshot *snaps
     if (!port_id_equal(&actor.id, &snapshot->actor))
         return port->on_probation; /* The configuration changed: it negotiates anew. */
     mux_enter(port, snapshot->mux, "restored", now);
+    port->data_path = lacp_mux_forwarding(snapshot->mux);
     if (snapshot->mux > LACP_MUX_WAITING)
         select_activate(port, now);
     port->lag->preferred |= snapshot->preferred && select_is_active(port);
