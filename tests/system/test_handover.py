@@ -65,7 +65,7 @@ def test_the_active_port_and_a_borrowed_address_are_handed_over_too(lab):
 
 
 def test_networkmanager_and_its_teamd_are_replaced_without_loss(lab):
-    script = Path("/usr/local/sbin/teamd")  # In the guest's own overlay.
+    script = Path("/usr/sbin/teamd")  # In the guest's own overlay.
     script.write_text(f'#!/bin/sh\nexec {STOCK_TEAMD} -N "$@"\n')
     script.chmod(0o755)
     lab.callback(script.unlink)
