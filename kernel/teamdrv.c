@@ -16,6 +16,12 @@ enum {
     REQUEST_OVERHEAD = 64
 };
 
+/* The driver does not dump in steps: it queues a whole reply at once, some 500 bytes for each port,
+ * and the kernel charges for more than that. */
+enum {
+    REPLY_BUFFER = 16 * 1024 * 1024
+};
+
 struct teamdrv {
     struct netlink *netlink;
     int family;
@@ -69,6 +75,7 @@ int teamdrv_open(struct teamdrv **driver)
     if (!error) {
         struct nl_msg *request = new_request(GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
 
+        netlink_set_buffer_size(opened->netlink, REPLY_BUFFER);
         nla_put_string(request, CTRL_ATTR_FAMILY_NAME, TEAM_GENL_NAME);
         error = netlink_request(opened->netlink, request, on_family, opened);
     }

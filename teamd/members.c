@@ -9,7 +9,8 @@
 #include "util/alloc.h"
 
 enum {
-    MAX_REFUSALS = 64
+    MAX_MEMBERS = SONIC_MAX_MEMBERS, /* What saved state can hold. */
+    MAX_REFUSALS = 64,
 };
 
 void members_configure(struct member *member)
@@ -45,8 +46,19 @@ void members_await_first(struct daemon *daemon)
     bystanders_follow(daemon, daemon->runner->overwrites_addresses && needs_address(daemon));
 }
 
+static bool is_full(const struct lag *lag)
+{
+    size_t count = 0;
+
+    FOR_EACH_MEMBER(member, lag)
+        count++;
+    return count >= MAX_MEMBERS;
+}
+
 static int start_member(struct daemon *daemon, struct member *member, struct problem *problem)
 {
+    if (is_full(&daemon->lag))
+        return problem_set(problem, -ENOSPC, "the LAG has its limit of 1,024 members");
     int error = watches_start(member, problem);
 
     if (!error && daemon->runner->add_member)
