@@ -12,7 +12,7 @@ extern const char *const balancer_names[];
 
 void balance_add_defaults(json_t *config);
 
-/* Installs the hash program and the balancer of the running configuration, for that kind of link. */
+/* Installs the hash program and the balancer that are configured, for that kind of link. */
 void balance_configure(struct lag *lag, bool is_ethernet);
 
 /* Frees the balancer, if there is one. */

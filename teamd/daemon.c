@@ -23,9 +23,6 @@
 /* After a slow call that failed, so that trying it again leaves room for other work. */
 #define CATCH_UP_DELAY ((msec_t)100)
 
-/* State that took longer than this to reach the disk is dated too early. */
-#define SLOW_SAVE SECONDS(1)
-
 enum {
     COLD_STOP_PAUSE_US = 10000,
     LAST_SAVE_ATTEMPTS = 3,
@@ -285,14 +282,11 @@ static void stop_warm(struct daemon *daemon)
     struct lag *lag = &daemon->lag;
 
     for (int attempt = 1;; attempt++) {
-        msec_t began = clock_now();
-
         if (daemon->runner->suspend)
-            daemon->runner->suspend(lag, daemon->stop == STOP_WARM, began);
+            daemon->runner->suspend(lag, daemon->stop == STOP_WARM, clock_now());
         lag->wants_save = false;
         saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
-        bool is_outdated = lag->wants_save || clock_now() - began > SLOW_SAVE;
-        if (!slow_calls_finished() || !is_outdated || attempt == LAST_SAVE_ATTEMPTS)
+        if (!slow_calls_finished() || !lag->wants_save || attempt == LAST_SAVE_ATTEMPTS)
             return;
         daemon_update(daemon);
     }

@@ -107,14 +107,20 @@ static void write_all(enum log_output output, const char *line, size_t size)
 
 static void push(const void *data, size_t size)
 {
-    for (size_t i = 0; i < size; i++)
-        ring[(queue.start + queue.used++) % RING_SIZE] = ((const char *)data)[i];
+    size_t end = (queue.start + queue.used) % RING_SIZE;
+    size_t first = MIN(size, RING_SIZE - end);
+
+    memcpy(ring + end, data, first);
+    memcpy(ring, (const char *)data + first, size - first);
+    queue.used += size;
 }
 
 static void pop(void *data, size_t size)
 {
-    for (size_t i = 0; i < size; i++)
-        ((char *)data)[i] = ring[(queue.start + i) % RING_SIZE];
+    size_t first = MIN(size, RING_SIZE - queue.start);
+
+    memcpy(data, ring + queue.start, first);
+    memcpy((char *)data + first, ring, size - first);
     queue.used -= size;
     queue.start = queue.used ? (queue.start + size) % RING_SIZE : 0;
 }

@@ -241,13 +241,15 @@ static struct kept_key find_kept_key(const struct lag *lag)
             return (struct kept_key){true, identity->awaits_settings, identity->configured.key,
                                      identity->in_use.key};
     }
-    for (const struct lacp_saved_member *member = saved->members;
-         member != saved->members + saved->count; member++)
+    for (size_t i = 0; i < saved->count; i++) {
+        const struct lacp_saved_member *member = &saved->members[i];
+
         if ((member->inherited || member->snapshot.actor.key != member->configured.key) &&
             member->snapshot.actor.port && lacp_saved_was_enabled(member) &&
             !lag_find_member(lag, member->name))
             return (struct kept_key){true, member->inherited, member->configured.key,
                                      member->snapshot.actor.key};
+    }
     return (struct kept_key){0};
 }
 

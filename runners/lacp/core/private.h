@@ -68,11 +68,11 @@ struct lacp_port {
     const char *selected_reason;
     bool elected_for_fallback;
     enum lacp_mux mux;
+    enum lacp_forwarding data_path;
     msec_t mux_timer;       /* wait_while, or the end of the present step of draining. */
     msec_t distribute_from; /* Not before then, whatever the partner claims. */
     const char *mux_reason;
     msec_t mux_changed_at;
-    enum lacp_forwarding data_path;
 
     /* Transmit machine. */
     bool ntt;
