@@ -22,11 +22,11 @@ void lag_share_address(struct lag *lag)
         member_take_address(member);
 }
 
-/* Drivers refuse with many errors, so these are the ones that do not come from the driver. */
+/* Drivers refuse with many errors, so these are the ones that may pass by themselves. */
 static bool is_refusal(int error)
 {
     return error && error != -ENODEV && error != -ENOMEM && error != -ENOBUFS && error != -EAGAIN &&
-           error != -EINTR && error != -ETIMEDOUT;
+           error != -EINTR && error != -ETIMEDOUT && error != -EADDRINUSE;
 }
 
 void member_take_address(struct member *member)

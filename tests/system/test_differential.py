@@ -36,10 +36,10 @@ OUR_CASES = {
 }
 
 # What only we show. A static LAG also has SONiC's LACP items.
-ADDED = re.compile(r"""state\.(warm_restart\..*
+ADDED = re.compile(r"""state\.(warm_restart\..* | setup\.log_lines_dropped | runner\.identity\..*
     | runner\.(fallback|min_ports|retry_count|enable_retry_count_feature|clear_counters)
     | ports\.\w+\.runner\.(drained|mux\..*|counters\..*|clear_counters|last_lacpdu_ms_ago
-                           |\w+_retry_count|partner_knows_6300))$""", re.X)
+                           |\w+_retry_count|partner_knows_6300|lacp_vlan|ignored_vlan))$""", re.X)
 ADDED_TO_STATIC_LAG = re.compile(r"state\.(ports\.\w+\.)?runner\.")
 # Present on both sides, but with values that may differ: by chance, or in the hash program.
 UNSTEADY = re.compile(r"state\.setup\.pid$|.*\.missed$|kernel\.bpf_hash_func"
