@@ -106,9 +106,8 @@ static void launch(struct lag *lag)
     /* A bad value keeps a new LAG from being made, but never an old one from coming back. */
     if (settings->refused && !exists && !saved.exists)
         return;
-    if (saved.exists && !(settings->known & SETTING_STATIC))
-        settings->is_static = saved.is_static;
-    if (saved.exists && saved.is_static != settings->is_static) {
+    lag_settings_inherit(settings, &saved.settings);
+    if (saved.exists && saved.settings.is_static != settings->is_static) {
         warm = false;
         saved = (struct saved_lag){0};
     }

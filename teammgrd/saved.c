@@ -1,7 +1,5 @@
 #include "teammgrd/saved.h"
 
-#include <string.h>
-
 #include "util/file.h"
 #include "wr/checkpoint.h"
 #include "wr/sonic_files.h"
@@ -16,8 +14,7 @@ struct saved_lag saved_lag_read(const char *directory, const char *lag)
 
     if (checkpoint_load(directory, lag, &checkpoint, &problem) == 0) {
         saved.exists = true;
-        saved.is_static =
-            strcmp(json_string_at(checkpoint.startup, "runner.name", ""), "loadbalance") == 0;
+        saved.settings = lag_settings_of_teamd(checkpoint.running);
         saved.mac = mac_from_hwaddr(&checkpoint.addr);
         known_digest = checkpoint.sonic_digest;
         checkpoint_clear(&checkpoint);
@@ -26,7 +23,7 @@ struct saved_lag saved_lag_read(const char *directory, const char *lag)
     if (sonic_files_read(directory, lag, &files, &problem) == 0 &&
         sonic_lag_digest(&files) != known_digest && sonic_lag_system(&files, &saved.mac)) {
         saved.exists = true;
-        saved.is_static = false;
+        saved.settings = (struct lag_settings){.known = SETTING_STATIC};
     }
     sonic_lag_clear(&files);
     return saved;

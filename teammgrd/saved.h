@@ -4,11 +4,11 @@
 
 #include <stdbool.h>
 
-#include "util/hwaddr.h"
+#include "teammgrd/settings.h"
 
 struct saved_lag {
     bool exists;
-    bool is_static;
+    struct lag_settings settings; /* Those that teamd ran with, as `known` says. */
     struct mac mac; /* By which the partner knows the LAG; zero if that was not saved. */
 };
 

@@ -7,6 +7,7 @@
 #include "sonicdb/batch.h"
 #include "sonicdb/layout.h"
 #include "util/alloc.h"
+#include "util/json.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -196,6 +197,37 @@ void lag_settings_update(struct lag_settings *settings, const char *lag, const j
     if (settings->mtu < LACPDU_MTU && !settings->is_static)
         log_warning(SONICDB_PORTCHANNEL "|%s: mtu %u is too small for a LACPDU, which needs %d",
                     lag, settings->mtu, LACPDU_MTU);
+}
+
+struct lag_settings lag_settings_of_teamd(const json_t *config)
+{
+    const json_t *port = json_object_iter_value(json_object_iter(json_at(config, "ports")));
+
+    return (struct lag_settings){
+        .known = SETTING_STATIC | SETTING_MIN_LINKS | SETTING_FALLBACK | SETTING_FAST_RATE |
+                 (port ? SETTING_LACP_KEY : 0),
+        .is_static = strcmp(json_string_at(config, "runner.name", ""), "loadbalance") == 0,
+        .min_links = (unsigned)json_int_at(config, "runner.min_ports", 0),
+        .fallback = json_bool_at(config, "runner.fallback", false),
+        .fast_rate = json_bool_at(config, "runner.fast_rate", false),
+        .lacp_key = (uint16_t)json_int_at(port, "lacp_key", 0),
+    };
+}
+
+void lag_settings_inherit(struct lag_settings *settings, const struct lag_settings *old)
+{
+    unsigned missing = old->known & ~settings->known;
+
+    if (missing & SETTING_STATIC)
+        settings->is_static = old->is_static;
+    if (missing & SETTING_MIN_LINKS)
+        settings->min_links = old->min_links;
+    if (missing & SETTING_FALLBACK)
+        settings->fallback = old->fallback;
+    if (missing & SETTING_FAST_RATE)
+        settings->fast_rate = old->fast_rate;
+    if (missing & SETTING_LACP_KEY)
+        settings->lacp_key = old->lacp_key;
 }
 
 struct port_settings port_settings_parse(const char *port, const json_t *entry)

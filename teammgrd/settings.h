@@ -62,6 +62,12 @@ struct lag_settings lag_settings_default(void);
 /* Takes in `entry`. A bad value is logged, and its setting stays as it was. */
 void lag_settings_update(struct lag_settings *settings, const char *lag, const json_t *entry);
 
+/* The settings that a configuration of teamd's shows. */
+struct lag_settings lag_settings_of_teamd(const json_t *config);
+
+/* Takes from `old` what teamd is told, wherever CONFIG_DB has had no good value. */
+void lag_settings_inherit(struct lag_settings *settings, const struct lag_settings *old);
+
 /* A bad value is logged, and gives the default. `entry` may be NULL. */
 struct port_settings port_settings_parse(const char *port, const json_t *entry);
 
