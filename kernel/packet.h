@@ -22,6 +22,9 @@ int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter
 /* Use this, which returns at once, in place of close(). */
 void packet_close(int fd);
 
+/* Waits for what packet_close() has begun, so that the process can then end at once. */
+void packet_await_closes(void);
+
 /* Has the device accept frames to `group` for as long as the socket is open. A slow call. */
 int packet_join(int fd, int ifindex, const struct mac *group);
 

@@ -29,10 +29,12 @@ enum {
     SLOTS = 8192, /* A socket's slot is its descriptor. */
     NO_RING = -1,
     RING_REFUSED = -2,
+    POLL_US = 500,
 };
 
 /* One for the process, as the table of descriptors is. */
 static _Atomic int ring = NO_RING;
+static _Atomic int closing;
 
 static int open_ring(void)
 {
@@ -74,6 +76,7 @@ void packet_prepare_close(int fd)
 static void *close_now(void *argument)
 {
     close((int)(intptr_t)argument);
+    closing--;
     return NULL;
 }
 
@@ -82,6 +85,13 @@ void packet_close(int fd)
     void *argument = (void *)(intptr_t)fd; /* NOLINT(performance-no-int-to-ptr) */
 
     set_slot(fd, -1);
+    closing++;
     if (thread_start(close_now, argument, NULL))
         close_now(argument);
+}
+
+void packet_await_closes(void)
+{
+    while (closing)
+        usleep(POLL_US);
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "kernel/packet.h"
 #include "teamd/bus.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
@@ -63,6 +64,7 @@ static enum exit_code serve(struct daemon *daemon)
         daemon_run(daemon);
     }
     daemon_close(daemon);
+    packet_await_closes();
     /* Only a crash leaves it behind, which is how a supervisor tells the two apart. */
     if (owns_pid_file)
         unlink(daemon->pid_file);

@@ -10,6 +10,7 @@
 #include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/log.h"
+#include "util/proc.h"
 #include "util/rundir.h"
 #include "util/text.h"
 
@@ -65,7 +66,7 @@ pid_t ctl_listener_pid(const char *lag)
         return 0;
     getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size);
     close(fd);
-    return peer.pid;
+    return proc_is_running(peer.pid) ? peer.pid : 0; /* A dead one's socket closes late. */
 }
 
 void ctl_call_cancel(struct ctl_call **handle)

@@ -341,6 +341,10 @@ void packet_close(int fd)
     close(fd);
 }
 
+void packet_await_closes(void)
+{
+}
+
 int packet_join(int fd UNUSED, int ifindex UNUSED, const struct mac *group UNUSED)
 {
     return 0;
