@@ -46,6 +46,7 @@ UNSTEADY = re.compile(r"state\.setup\.pid$|.*\.missed$|kernel\.bpf_hash_func"
                       r"|kernel\.lb_tx_hash_to_port_mapping")
 # On a port without link, we show that LACP has fallen back on its defaults.
 DEFAULTED = {"actor": State.DEFAULTED, "partner": State.TIMEOUT}
+BACKUP = "state.ports.eth1.link_watches."
 
 
 def flatten(value, path):
@@ -122,6 +123,11 @@ def test_we_show_what_stock_shows(lab, config):
     for side, bit in DEFAULTED.items():
         if (key := f"state.ports.eth2.runner.{side}_lacpdu_info.state") in stock["one cut"]:
             stock["one cut"][key] |= bit
+    if "nsna_ping" in str(config):  # Stock never finds out that a backup port works.
+        assert not stock["two ports"][BACKUP + "up"]
+        stock["two ports"].update({BACKUP + "up": True, BACKUP + "list.link_watch_0.up": True,
+                                   "kernel.user_linkup (port:eth1)": "true"})
+        stock["one cut"][BACKUP + "list.link_watch_0.down_count"] = 1
     is_static = config.get("runner", {}).get("name") == "loadbalance"
     differences = [
         f"{step}: {key} is {ours[step].get(key)!r}, and {stock[step].get(key)!r} with stock"

@@ -68,7 +68,8 @@ def restart_both_ways(lab, ours):
                          ["activebackup", "broadcast", "loadbalance", "random", "roundrobin"])
 def test_traffic_outlives_restarts_and_a_link_failure(lab, runner):
     hashing = {"tx_hash": ["l3", "l4"]} if runner == "loadbalance" else {}
-    ours, partner = static_lag(lab, {"name": runner, **hashing})
+    ports = [{"prio": 1}] if lab.wire.nics else []  # There, the second has link sooner.
+    ours, partner = static_lag(lab, {"name": runner, **hashing}, ports=ports)
     first, second = ours.ports
     traffic = lab.traffic(ours, partner)
 

@@ -73,6 +73,6 @@ def test_without_io_uring_teammgrd_replaces_a_teamd_that_is_still_dying(
     dying, killed = ours.pid, now()
     os.kill(dying, signal.SIGKILL)
 
-    wait_for(lambda: ours.pid_file.read_text() not in ("", f"{dying}\n"))
+    wait_for(lambda: "warm start" in ours.log(killed))
     assert Path(f"/proc/{dying}").exists()
     assert_unnoticed(lab, killed)

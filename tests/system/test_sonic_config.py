@@ -40,7 +40,7 @@ def test_a_lag_comes_and_goes_as_in_sonic(lab, switch):
     assert arguments(ours.pid)[1:] == ["-w", "-o", *rest]
 
     switch.config.delete("PORTCHANNEL_MEMBER|PortChannel1|Ethernet0")
-    switch.wait_for_members(ours, {"Ethernet4": "enabled"})
+    switch.wait_for_members(ours, {"Ethernet4": "disabled"})  # It alone is below min_links.
     wait_for(lambda: switch.appl.get("PORT_TABLE:Ethernet0") == {"mtu": "1500",
                                                                  "admin_status": "up"})
     assert not ours.ports[0].last_sent().in_sync

@@ -11,6 +11,8 @@ from pathlib import Path
 from .clock import wait_for
 
 NEGOTIATION_SECONDS = 2  # Until an e1000 reports its link.
+# QEMU's e1000 holds back what it receives for a second after any change of its address filter.
+LONGEST_DELAY_SECONDS = 1.1
 PCI = Path("/sys/bus/pci")
 
 

@@ -6,6 +6,7 @@ import subprocess
 from typing import NamedTuple
 
 from .clock import sleep
+from .nics import LONGEST_DELAY_SECONDS
 from .paths import FLOWS
 
 FULL_RATE = 1000  # Packets a second, each way.
@@ -78,6 +79,8 @@ class Traffic:
         """Carries on for `after` seconds, then stops and reports."""
         sleep(after)
         self.set_rate(0)
+        if self.ends[0].lab.wire.nics:
+            sleep(LONGEST_DELAY_SECONDS)
         report = self.report()
         self._process.communicate()
         assert report.sent > 0, "no traffic was sent"
