@@ -12,7 +12,8 @@
 #include "util/slow_call.h"
 
 enum {
-    VLAN_ID_MASK = 0xfff
+    VLAN_ID_MASK = 0xfff,
+    FRAME_CHARGE = 4096, /* What the kernel may count for a queued frame, however small. */
 };
 
 int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter)
@@ -65,6 +66,24 @@ int packet_send(int fd, const uint8_t *frame, size_t size)
     if (sent < 0 && errno == ENETDOWN)
         sent = send(fd, frame, size, 0);
     return sent < 0 ? -errno : 0;
+}
+
+int packet_send_on(int fd, int ifindex, const uint8_t *frame, size_t size)
+{
+    const struct sockaddr_ll device = {.sll_family = AF_PACKET, .sll_ifindex = ifindex};
+
+    return sendto(fd, frame, size, 0, (const struct sockaddr *)&device, sizeof device) < 0 ? -errno
+                                                                                           : 0;
+}
+
+void packet_enlarge_queue(int fd, size_t frames)
+{
+    int size = (int)(frames * FRAME_CHARGE);
+    int present = 0;
+    socklen_t length = sizeof present;
+
+    if (getsockopt(fd, SOL_SOCKET, SO_RCVBUF, &present, &length) == 0 && present < size)
+        setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size);
 }
 
 static uint16_t vlan_of(const struct msghdr *message)

@@ -30,6 +30,12 @@ int packet_join(int fd, int ifindex, const struct mac *group);
 
 int packet_send(int fd, const uint8_t *frame, size_t size);
 
+/* For a socket that was opened with an ifindex of 0, and so on every device. */
+int packet_send_on(int fd, int ifindex, const uint8_t *frame, size_t size);
+
+/* Makes room for so many unread frames. */
+void packet_enlarge_queue(int fd, size_t frames);
+
 /* Returns the size of the frame, cut to `capacity`, or -EAGAIN once none is waiting. Frames that
  * the kernel takes to be another host's, such as those of an unknown VLAN, are skipped. */
 ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity);

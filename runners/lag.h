@@ -6,6 +6,7 @@
 
 #include "kernel/team.h"
 #include "util/json.h"
+#include "util/problem.h"
 
 struct lag;
 struct watches;
@@ -22,6 +23,8 @@ struct member {
 
     /* For the runners that hash: whether it may carry our traffic. See runners/balance.h. */
     bool distributes;
+
+    bool is_up_in_history; /* The daemon's own. */
 };
 
 struct lag {
@@ -36,6 +39,10 @@ struct lag {
     bool wants_update; /* Set it after any event, to have the runner's update() called. */
     bool wants_save;   /* Set it when something that the checkpoint holds has changed. */
     bool on_probation; /* Some member was restored from state that is not fresh. */
+
+    /* What the partner has made of this start. */
+    bool unconfirmed;    /* Some restored member has not heard it yet. */
+    struct problem flap; /* The first sign that it noticed, or "". */
 };
 
 #define FOR_EACH_MEMBER(member_, lag)                                                              \

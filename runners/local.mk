@@ -22,6 +22,7 @@ runners_librunners_a_SOURCES = \
 	runners/lacp/adapter.h runners/lacp/policy.h \
 	runners/lacp/identity.c \
 	runners/lacp/items.c \
+	runners/lacp/outcome.c \
 	runners/lacp/resume.c \
 	runners/lacp/runner.c \
 	runners/lacp/settings.c \

@@ -21,8 +21,9 @@ struct runner_start {
     msec_t saved_at;    /* When the state was saved, at the latest. */
     msec_t clock_shift; /* Add this to a saved time. */
 
-    msec_t silent_since;   /* When the partner last heard from this LAG, at the latest. */
-    bool silence_is_known; /* To within seconds. */
+    msec_t silent_since;        /* When the partner last heard from this LAG, at the latest. */
+    bool silence_is_known;      /* To within seconds. */
+    msec_t likely_silent_since; /* The same or, after a reboot, what the wall clock says. */
 };
 
 /* Every function is optional. Those that can fail return 0, or a negative errno and a problem. */
@@ -83,6 +84,13 @@ struct runner {
 
     json_t *(*save)(const struct lag *lag);
     void (*save_sonic)(const struct lag *lag, struct sonic_lag *sonic);
+
+    /* Why the member carries no traffic, or NULL if it does. Without it, the link watches decide.
+     */
+    const char *(*member_fault)(const struct member *member);
+
+    /* When the first partner times us out if nothing more is sent, or MSEC_NEVER. */
+    msec_t (*partner_deadline)(const struct lag *lag, bool asked_to_wait);
 
     /* Whether it is still finding out if its restored state is true. */
     bool (*is_restoring)(const struct lag *lag, msec_t now);

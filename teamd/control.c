@@ -30,6 +30,7 @@ struct client {
 struct control {
     struct daemon *daemon;
     struct sockaddr_un address;
+    bool read_only;
     ev_io listener;
     struct alarm pause;
     LIST_HEAD(, client) clients;
@@ -68,7 +69,7 @@ static bool send_error(int fd, const char *name, const char *text)
     return sent;
 }
 
-static bool answer(struct daemon *daemon, int fd, char *record)
+static bool answer(const struct control *control, int fd, char *record)
 {
     struct ctl_request request;
     struct method_result result;
@@ -78,7 +79,9 @@ static bool answer(struct daemon *daemon, int fd, char *record)
         return send_error(fd, "InvalidArgs",
                           error == -EPROTO ? "expected REQUEST and a method, each on a line"
                                            : "an argument has an unknown escape");
-    methods_call(daemon, &request, &result);
+    if (control->read_only && methods_changes_something(request.method))
+        return send_error(fd, "AccessDenied", "this socket answers questions and changes nothing");
+    methods_call(control->daemon, &request, &result);
     if (result.error)
         return send_error(fd, result.error, result.problem.text);
     bool sent = send_record(fd, CTL_REPLY_SUCCESS, result.payload ? result.payload : "");
@@ -87,7 +90,7 @@ static bool answer(struct daemon *daemon, int fd, char *record)
 }
 
 /* Serves one request. Returns false if the connection is over. */
-static bool serve(struct daemon *daemon, int fd)
+static bool serve(const struct control *control, int fd)
 {
     ssize_t size = recv(fd, NULL, 0, MSG_PEEK | MSG_TRUNC);
 
@@ -98,7 +101,7 @@ static bool serve(struct daemon *daemon, int fd)
         return send_error(fd, "InvalidArgs", "the request is larger than the limit of 64 KiB");
     }
     char *record = xcalloc((size_t)size + 1, 1);
-    bool alive = recv(fd, record, (size_t)size, 0) == size && answer(daemon, fd, record);
+    bool alive = recv(fd, record, (size_t)size, 0) == size && answer(control, fd, record);
     free(record);
     return alive;
 }
@@ -110,7 +113,7 @@ static void on_request(struct ev_loop *loop UNUSED, ev_io *socket, int events UN
 
     /* Many large dumps in one turn of the loop must not hold a frame back. */
     daemon_update(daemon);
-    if (!serve(daemon, socket->fd))
+    if (!serve(client->control, socket->fd))
         drop_client(client);
     alloc_trim();
 }
@@ -150,16 +153,17 @@ static void on_connection(struct ev_loop *loop, ev_io *listener, int events UNUS
     control->client_count++;
 }
 
-static int listen_at(const struct sockaddr_un *address)
+static int listen_at(const struct sockaddr_un *address, bool read_only)
 {
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
     if (fd < 0)
         return -errno;
     unlink(address->sun_path);
-    /* The name takes its mode from the socket, so it is never open to others. */
+    /* The name takes its mode from the socket, so it is never open to others by accident. The
+     * read-only one is guarded by its directory. */
     if (fchmod(fd, 0700) < 0 || bind(fd, (const struct sockaddr *)address, sizeof *address) < 0 ||
-        listen(fd, MAX_CLIENTS) < 0) {
+        (read_only && chmod(address->sun_path, 0666) < 0) || listen(fd, MAX_CLIENTS) < 0) {
         int error = -errno;
 
         close(fd);
@@ -168,12 +172,14 @@ static int listen_at(const struct sockaddr_un *address)
     return fd;
 }
 
-int control_open(struct daemon *daemon, struct control **control, struct problem *problem)
+static int open_socket(struct daemon *daemon, bool read_only, struct control **control,
+                       struct problem *problem)
 {
-    const struct sockaddr_un address = rundir_socket(daemon->lag.name);
+    const struct sockaddr_un address =
+        read_only ? rundir_read_only_socket(daemon->lag.name) : rundir_socket(daemon->lag.name);
 
     slow_call_begin();
-    int fd = listen_at(&address);
+    int fd = listen_at(&address, read_only);
     slow_call_end();
     if (fd < 0)
         return problem_set(problem, fd, "cannot listen on %s: %s", address.sun_path, strerror(-fd));
@@ -181,6 +187,7 @@ int control_open(struct daemon *daemon, struct control **control, struct problem
     struct control *opened = xcalloc(1, sizeof *opened);
     opened->daemon = daemon;
     opened->address = address;
+    opened->read_only = read_only;
     ev_io_init(&opened->listener, on_connection, fd, EV_READ);
     ev_set_priority(&opened->listener, EV_MINPRI);
     opened->listener.data = opened;
@@ -190,7 +197,18 @@ int control_open(struct daemon *daemon, struct control **control, struct problem
     return 0;
 }
 
-void control_close(struct control *control)
+int control_open(struct daemon *daemon, struct problem *problem)
+{
+    struct problem cause;
+    int error = open_socket(daemon, false, &daemon->control, problem);
+
+    if (!error && access(TEAMD_READ_ONLY_DIRECTORY, F_OK) == 0 &&
+        open_socket(daemon, true, &daemon->read_only_control, &cause))
+        log_warning("%s: %s", daemon->lag.name, cause.text);
+    return error;
+}
+
+static void close_socket(struct control *control)
 {
     if (!control)
         return;
@@ -206,4 +224,10 @@ void control_close(struct control *control)
     ev_io_stop(control->daemon->lag.loop, &control->listener);
     close(control->listener.fd);
     free(control);
+}
+
+void control_close(struct daemon *daemon)
+{
+    close_socket(daemon->read_only_control);
+    close_socket(daemon->control);
 }

@@ -1,12 +1,13 @@
-/* The control socket that teamdctl speaks to. It never waits for a client. */
+/* The control socket that teamdctl speaks to, and its read-only twin for monitoring. Neither waits
+ * for a client, and each has its own limit on them. */
 #ifndef TEAMD_CONTROL_H
 #define TEAMD_CONTROL_H
 
 #include "teamd/daemon.h"
 
-int control_open(struct daemon *daemon, struct control **control, struct problem *problem);
+int control_open(struct daemon *daemon, struct problem *problem);
 
-/* Also removes the socket's name. */
-void control_close(struct control *control);
+/* Also removes the sockets' names. */
+void control_close(struct daemon *daemon);
 
 #endif

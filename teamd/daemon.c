@@ -14,8 +14,8 @@
 #include "teamd/device.h"
 #include "teamd/members.h"
 #include "teamd/recall.h"
+#include "teamd/records.h"
 #include "teamd/saver.h"
-#include "util/heartbeat.h"
 #include "util/slow_call.h"
 
 #define RETRY_DELAY SECONDS(1)
@@ -74,6 +74,7 @@ static void act(struct daemon *daemon)
     members_release_unfit(daemon);
     FOR_EACH_MEMBER(member, lag)
         watches_publish(member);
+    records_follow(daemon);
     if (!hwaddr_equal(&daemon->saved_address, &lag->team->dev.addr)) {
         daemon->saved_address = lag->team->dev.addr;
         lag->wants_save = true;
@@ -117,19 +118,12 @@ static void on_timer(void *arg)
     daemon->lag.wants_update = true;
 }
 
-/* Only a runner that says goodbye has a partner that waits for it. */
-static void renew_heartbeat(struct daemon *daemon)
-{
-    if (daemon->runner->suspend)
-        heartbeat_renew(daemon->lag.name, &daemon->heartbeat, clock_now());
-}
-
 static msec_t keep_talking(void *arg)
 {
     struct daemon *daemon = arg;
     msec_t due = daemon->runner->keep_talking(&daemon->lag);
 
-    renew_heartbeat(daemon);
+    records_note_frames(daemon, false);
     return due;
 }
 
@@ -140,11 +134,11 @@ static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int e
     if (daemon->lag.wants_update)
         act(daemon);
     members_await_first(daemon);
-    renew_heartbeat(daemon);
     if (slow_calls_finished()) /* The runner has moved on, and the kernel must follow. */
         alarm_set_within(&daemon->timer, daemon->lag.team->failed ? CATCH_UP_DELAY : 0);
     if (daemon->lag.wants_save)
         saver_save(daemon->saver);
+    records_note_alive(daemon);
 }
 
 static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events UNUSED)
@@ -205,11 +199,12 @@ static int start_lag(struct daemon *daemon, struct recall *recall, struct proble
     if (error)
         return problem_set(problem, error, "cannot start a thread: %s", strerror(-error));
     act(daemon);
+    records_open(daemon, &recall->checkpoint);
 
     if (daemon->options->dbus && !daemon->bus)
         error = bus_open(daemon, problem);
     if (!error && !daemon->options->no_socket)
-        error = control_open(daemon, &daemon->control, problem);
+        error = control_open(daemon, problem);
     if (!error && !daemon->options->no_ports)
         error = members_match_config(daemon, recall->checkpoint.startup, problem);
     if (!error)
@@ -286,6 +281,7 @@ static void stop_warm(struct daemon *daemon)
             daemon->runner->suspend(lag, daemon->stop == STOP_WARM, clock_now());
         lag->wants_save = false;
         saver_save_last(daemon->saver, daemon->stop == STOP_WARM);
+        records_note_frames(daemon, daemon->stop == STOP_WARM);
         if (!slow_calls_finished() || !lag->wants_save || attempt == LAST_SAVE_ATTEMPTS)
             return;
         daemon_update(daemon);
@@ -301,23 +297,26 @@ void daemon_run(struct daemon *daemon)
     daemon_update(daemon);
 
     if (lag->team->deleted) {
+        records_note_stop(daemon, false, "the device was deleted");
         log_info("%s: the device was deleted; stopping", lag->name);
         saver_forget(daemon->saver);
     } else if (daemon->stop == STOP_COLD) {
         log_info("%s: stopping, and taking the LAG down", lag->name);
         stop_cold(daemon);
+        records_note_stop(daemon, false, "cold: the LAG was taken down");
     } else {
         log_info("%s: stopping, and leaving the LAG running", lag->name);
+        records_note_stop(daemon, true, "warm: the LAG was left running");
         stop_warm(daemon);
     }
     slow_call_clear_handler();
-    heartbeat_remove(lag->name);
 }
 
 void daemon_close(struct daemon *daemon)
 {
     slow_call_clear_handler();
-    control_close(daemon->control);
+    control_close(daemon);
+    records_close(daemon);
     bystanders_follow(daemon, false);
     saver_destroy(daemon->saver);
     team_view_close(daemon->lag.team);

@@ -23,7 +23,8 @@ struct origin {
     bool warm;
     char reason[384];
     msec_t started_at;
-    msec_t away; /* For how long no daemon ran, or -1 if that is unknown. */
+    msec_t away;   /* For how long no daemon ran, or -1 if that is unknown. */
+    msec_t silent; /* For how long nobody spoke LACP for the LAG, or -1. */
 };
 
 struct daemon {
@@ -45,11 +46,11 @@ struct daemon {
     bool address_is_chosen; /* So the first member does not lend its own. */
     struct hwaddr saved_address;
 
-    msec_t heartbeat;
-
     struct netlink *route;
     struct saver *saver;
+    struct records *records;
     struct control *control;
+    struct control *read_only_control;
     struct bus *bus;
     struct bystanders *bystanders;
     ev_io kernel_events[2];

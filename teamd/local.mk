@@ -13,6 +13,7 @@ teamd_libteamd_a_SOURCES = \
 	teamd/options.c teamd/options.h \
 	teamd/process.c teamd/process.h \
 	teamd/recall.c teamd/recall.h \
+	teamd/records.c teamd/records.h \
 	teamd/remote.c teamd/remote.h \
 	teamd/saver.c teamd/saver.h \
 	teamd/schema.c teamd/schema.h \
@@ -40,4 +41,5 @@ dist_examples_DATA = \
 	examples/lacp-fallback.conf \
 	examples/lacp.conf \
 	examples/loadbalance.conf \
-	examples/roundrobin.conf
+	examples/roundrobin.conf \
+	examples/teamd-alerts.yml

@@ -6,6 +6,7 @@
 
 #include "runners/watch/watches.h"
 #include "teamd/bystanders.h"
+#include "teamd/records.h"
 #include "util/alloc.h"
 
 enum {
@@ -145,8 +146,10 @@ void members_on_removed(struct team_port *port)
 {
     struct member *member = port->owner;
 
-    if (daemon_of(member->lag)->stop == STOP_NONE)
+    if (daemon_of(member->lag)->stop == STOP_NONE) {
         log_info("%s/%s: left", member->lag->name, member->name);
+        records_note_member(member, "it left the LAG");
+    }
     remove_member(member);
 }
 

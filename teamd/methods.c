@@ -153,16 +153,20 @@ static const struct method {
     int arguments;
     int (*run)(const struct call *call);
     const char *failure;
+    enum {
+        CHANGES,
+        READS
+    } effect;
 } methods[] = {
-    {"ConfigDump", 0, config_dump, "ConfigDumpFail"},
-    {"ConfigDumpActual", 0, config_dump_actual, "ConfigDumpActualFail"},
-    {"StateDump", 0, dump_state, "StateDumpFail"},
-    {"StateItemValueGet", 1, item_get, "ItemValueGetFail"},
-    {"StateItemValueSet", 2, item_set, "ItemValueSetFail"},
-    {"PortAdd", 1, port_add, "PortAddFail"},
-    {"PortRemove", 1, port_remove, "PortRemoveFail"},
-    {"PortConfigUpdate", 2, port_config_update, "ConfigUpdateFail"},
-    {"PortConfigDump", 1, port_config_dump, "ConfigDumpFail"},
+    {"ConfigDump", 0, config_dump, "ConfigDumpFail", READS},
+    {"ConfigDumpActual", 0, config_dump_actual, "ConfigDumpActualFail", READS},
+    {"StateDump", 0, dump_state, "StateDumpFail", READS},
+    {"StateItemValueGet", 1, item_get, "ItemValueGetFail", READS},
+    {"StateItemValueSet", 2, item_set, "ItemValueSetFail", CHANGES},
+    {"PortAdd", 1, port_add, "PortAddFail", CHANGES},
+    {"PortRemove", 1, port_remove, "PortRemoveFail", CHANGES},
+    {"PortConfigUpdate", 2, port_config_update, "ConfigUpdateFail", CHANGES},
+    {"PortConfigDump", 1, port_config_dump, "ConfigDumpFail", READS},
 };
 
 static const char *error_name(const struct method *method, int error)
@@ -190,15 +194,30 @@ static void run(struct daemon *daemon, const struct method *method, const char *
         result->error = error_name(method, error);
 }
 
+static const struct method *find_method(const char *name)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(methods); i++)
+        if (strcmp(name, methods[i].name) == 0)
+            return &methods[i];
+    return NULL;
+}
+
+bool methods_changes_something(const char *name)
+{
+    const struct method *method = find_method(name);
+
+    return method && method->effect == CHANGES;
+}
+
 void methods_call(struct daemon *daemon, const struct ctl_request *request,
                   struct method_result *result)
 {
+    const struct method *method = find_method(request->method);
+
     *result = (struct method_result){0};
-    for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {
-        if (strcmp(request->method, methods[i].name) == 0) {
-            run(daemon, &methods[i], request->args, result);
-            return;
-        }
+    if (method) {
+        run(daemon, method, request->args, result);
+        return;
     }
     result->error = "UnknownMethod";
     problem_set(&result->problem, -EINVAL, "there is no method %.60s", request->method);

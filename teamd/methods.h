@@ -11,6 +11,8 @@ struct method_result {
     char *payload;          /* Without one, the answer or NULL. The caller frees it. */
 };
 
+bool methods_changes_something(const char *name);
+
 void methods_call(struct daemon *daemon, const struct ctl_request *request,
                   struct method_result *result);
 

@@ -6,7 +6,7 @@
 
 #include "teamd/schema.h"
 #include "util/file.h"
-#include "util/heartbeat.h"
+#include "wr/heartbeat.h"
 
 static bool has_members(const struct daemon *daemon)
 {
@@ -88,14 +88,21 @@ static bool can_take_address(const struct daemon *daemon, const struct hwaddr *a
 }
 
 /* A daemon that crashed spoke after its last checkpoint, and so does a stand-in. */
-static void date_silence(const struct daemon *daemon, struct runner_start *start)
+static void date_silence(struct daemon *daemon, struct runner_start *start)
 {
-    msec_t heartbeat = start->same_boot ? heartbeat_read(daemon->lag.name) : -1;
+    msec_t now = daemon->origin.started_at;
+    struct heartbeat heartbeat;
 
-    start->silence_is_known = start->same_boot && (start->planned || heartbeat >= start->saved_at);
-    start->silent_since = MIN(MAX(start->saved_at, heartbeat), daemon->origin.started_at);
-    if (start->same_boot && !start->silence_is_known)
-        start->silent_since = daemon->origin.started_at;
+    if (start->same_boot && heartbeat_read(daemon->lag.name, start->saved_at, &heartbeat)) {
+        start->silence_is_known = true;
+        start->silent_since = MIN(heartbeat.alive_at, now);
+        daemon->origin.silent = now - start->silent_since;
+        if (start->saved)
+            heartbeat_shows_flap(&heartbeat, now, &daemon->lag.flap);
+        return;
+    }
+    start->silence_is_known = start->same_boot && start->planned;
+    start->silent_since = start->same_boot && !start->planned ? now : start->saved_at;
 }
 
 static void use_checkpoint(struct daemon *daemon, struct recall *recall)
@@ -132,6 +139,9 @@ static void use_checkpoint(struct daemon *daemon, struct recall *recall)
     if (checkpoint->startup_debug_level == daemon->startup_debug_level)
         log_set_debug_level(checkpoint->debug_level);
     describe_checkpoint(&daemon->origin, checkpoint, &recall->start);
+    recall->start.likely_silent_since =
+        same_boot ? recall->start.silent_since
+                  : MIN(daemon->origin.started_at - daemon->origin.away, 0);
 }
 
 /* Returns whether it is used. `why` says what became of one that is not. */
@@ -228,6 +238,7 @@ static void use_sonic(struct daemon *daemon, struct recall *recall)
         .planned = true,
         .saved_at = daemon->origin.started_at,
         .silent_since = daemon->origin.started_at,
+        .likely_silent_since = daemon->origin.started_at,
     };
     if (!recall->address.size && sonic_lag_system(&recall->sonic, &system)) {
         recall->address = hwaddr_from_mac(&system);
@@ -280,7 +291,7 @@ void recall_state(struct daemon *daemon, struct recall *recall)
     struct problem why = {"no saved state"};
 
     *recall = (struct recall){.start.same_device = true};
-    daemon->origin = (struct origin){.started_at = clock_now(), .away = -1};
+    daemon->origin = (struct origin){.started_at = clock_now(), .away = -1, .silent = -1};
     daemon->lag.config = json_deep_copy(daemon->startup);
     daemon->enslaved = json_object();
     daemon->refused = json_object();

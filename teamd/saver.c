@@ -10,6 +10,7 @@
 #include "util/slow_call.h"
 #include "util/thread.h"
 #include "wr/checkpoint.h"
+#include "wr/history.h"
 
 #define RETRY_DELAY SECONDS(5)
 #define STALL_TIME  SECONDS(5)
@@ -44,6 +45,7 @@ static char *encode(const struct saver *saver, bool planned, bool with_members)
 {
     const struct daemon *daemon = saver->daemon;
     const struct lag *lag = &daemon->lag;
+    char *history = planned ? history_export(lag->name) : NULL;
     struct checkpoint checkpoint = {
         .saved_at = clock_now(),
         .saved_wall = MAX(clock_wall(), 0),
@@ -58,6 +60,7 @@ static char *encode(const struct saver *saver, bool planned, bool with_members)
         .enslaved = daemon->enslaved,
         .refused = daemon->refused,
         .watches = watches_save(lag),
+        .history = history ? json_lossy_string(history) : NULL,
         .runner = with_members && daemon->runner->save ? daemon->runner->save(lag) : NULL,
     };
 
@@ -65,7 +68,9 @@ static char *encode(const struct saver *saver, bool planned, bool with_members)
     copy_text(checkpoint.boot_id, sizeof checkpoint.boot_id, daemon->boot_id);
     char *text = checkpoint_encode(&checkpoint);
     json_decref(checkpoint.watches);
+    json_decref(checkpoint.history);
     json_decref(checkpoint.runner);
+    free(history);
     return text;
 }
 

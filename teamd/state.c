@@ -47,6 +47,15 @@ static void dump_setup(const struct daemon *daemon, json_t *setup)
     json_set_at(setup, "pid_file", json_lossy_string(daemon->pid_file));
 }
 
+static const char *outcome_of(const struct daemon *daemon)
+{
+    if (!daemon->origin.warm)
+        return "cold";
+    if (*daemon->lag.flap.text)
+        return "flapped";
+    return daemon->lag.unconfirmed ? "unconfirmed" : "warm";
+}
+
 static void dump_warm_restart(const struct daemon *daemon, json_t *out, msec_t now)
 {
     const struct origin *origin = &daemon->origin;
@@ -59,6 +68,10 @@ static void dump_warm_restart(const struct daemon *daemon, json_t *out, msec_t n
     char *reason = xasprintf("%s%s", origin->reason, daemon->lag.on_probation ? "; probation" : "");
     json_set_at(out, "state", json_string(state));
     json_set_at(out, "reason", json_lossy_string(reason));
+    json_set_at(out, "outcome", json_string(outcome_of(daemon)));
+    json_set_at(out, "outcome_reason",
+                json_lossy_string(origin->warm ? daemon->lag.flap.text : ""));
+    json_set_at(out, "silent_ms", json_integer(origin->silent));
     json_set_at(out, "away_ms", json_integer(origin->away));
     json_set_at(out, "started_ms_ago", json_integer(now - origin->started_at));
     json_set_at(out, "directory", json_lossy_string(daemon->state_directory));

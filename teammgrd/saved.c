@@ -2,6 +2,7 @@
 
 #include "util/file.h"
 #include "wr/checkpoint.h"
+#include "wr/memfile.h"
 #include "wr/sonic_files.h"
 
 struct saved_lag saved_lag_read(const char *directory, const char *lag)
@@ -34,4 +35,5 @@ void saved_lag_remove(const char *directory, const char *lag)
 {
     file_remove(directory, checkpoint_name(lag).text);
     file_remove(directory, lag);
+    memfile_remove_all(lag);
 }

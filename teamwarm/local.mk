@@ -1,30 +1,44 @@
 bin_PROGRAMS += bin/teamwarm
 bin_teamwarm_SOURCES = \
-	teamwarm/check.c \
-	teamwarm/child.c teamwarm/child.h \
-	teamwarm/commands.h \
-	teamwarm/finalize.c \
-	teamwarm/handover.c teamwarm/handover.h \
-	teamwarm/journal.c teamwarm/journal.h \
-	teamwarm/kexec.c teamwarm/kexec.h \
-	teamwarm/launch.c teamwarm/launch.h \
+	teamwarm/commands/check.c \
+	teamwarm/commands/commands.h \
+	teamwarm/commands/finalize.c \
+	teamwarm/commands/history.c \
+	teamwarm/commands/metrics.c \
+	teamwarm/commands/reboot.c \
+	teamwarm/commands/restart.c \
+	teamwarm/commands/status.c \
+	teamwarm/lag/diagnosis.c teamwarm/lag/diagnosis.h \
+	teamwarm/lag/handover.c teamwarm/lag/handover.h \
+	teamwarm/lag/inventory.c teamwarm/lag/inventory.h \
+	teamwarm/lag/lag_status.c teamwarm/lag/lag_status.h \
+	teamwarm/lag/launch.c teamwarm/lag/launch.h \
+	teamwarm/lag/outcome.c teamwarm/lag/outcome.h \
+	teamwarm/lag/overview.c teamwarm/lag/overview.h \
+	teamwarm/lag/overview_json.c \
+	teamwarm/lag/planning.c \
+	teamwarm/lag/probe.c teamwarm/lag/probe.h \
+	teamwarm/lag/readiness.c teamwarm/lag/readiness.h \
+	teamwarm/lag/saved_state.c teamwarm/lag/saved_state.h \
+	teamwarm/lag/standin.c teamwarm/lag/standin.h \
+	teamwarm/lag/stop_note.c teamwarm/lag/stop_note.h \
 	teamwarm/main.c \
-	teamwarm/metrics.c \
 	teamwarm/options.c teamwarm/options.h \
-	teamwarm/output.c teamwarm/output.h \
-	teamwarm/overview.c teamwarm/overview.h \
-	teamwarm/readiness.c teamwarm/readiness.h \
-	teamwarm/reboot.c \
-	teamwarm/redis.c teamwarm/redis.h \
-	teamwarm/restart.c \
-	teamwarm/settle.c teamwarm/settle.h \
-	teamwarm/standin.c teamwarm/standin.h \
-	teamwarm/status.c \
-	teamwarm/survey.c teamwarm/survey.h \
-	teamwarm/table.c teamwarm/table.h \
-	teamwarm/wait.c teamwarm/wait.h
+	teamwarm/reboot_note.c teamwarm/reboot_note.h \
+	teamwarm/sonic/applications.c teamwarm/sonic/applications.h \
+	teamwarm/sonic/redis.c teamwarm/sonic/redis.h \
+	teamwarm/system/child.c teamwarm/system/child.h \
+	teamwarm/system/kexec.c teamwarm/system/kexec.h \
+	teamwarm/system/lock.c teamwarm/system/lock.h \
+	teamwarm/system/note.c teamwarm/system/note.h \
+	teamwarm/system/wait.c teamwarm/system/wait.h \
+	teamwarm/ui/output.c teamwarm/ui/output.h \
+	teamwarm/ui/progress.c teamwarm/ui/progress.h \
+	teamwarm/ui/suggest.c teamwarm/ui/suggest.h \
+	teamwarm/ui/table.c teamwarm/ui/table.h \
+	teamwarm/ui/terminal.c teamwarm/ui/terminal.h
 bin_teamwarm_LDADD = $(LACP_LIBS) sonicdb/libsonicdb.a kernel/libkernel.a util/libutil.a \
-	$(LIBTEAMDCTL_LIBS) $(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
+	$(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
 dist_man_MANS += man/teamwarm.8
 
 completiondir = $(datadir)/bash-completion/completions

@@ -4,41 +4,57 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "teamwarm/commands.h"
+#include "teamwarm/commands/commands.h"
+#include "teamwarm/system/lock.h"
+#include "teamwarm/ui/output.h"
+#include "teamwarm/ui/progress.h"
 #include "util/alloc.h"
-#include "util/json.h"
 #include "util/log.h"
+#include "util/rundir.h"
 
-static const struct command commands[] = {
-    {"status", command_status, "cj", true, 0, "show the LAGs, their members, and why they flapped"},
-    {"metrics", command_metrics, "", true, 0, "print all counters in Prometheus text format"},
-    {"check", command_check, "cjo", true, 0, "say whether the partners would sit out an outage"},
-    {"stop", command_stop, "ft", true, 30, "stop the teamds warm, leaving a stand-in for 300 s"},
-    {"restart", command_restart, "bft", true, 60, "restart them warm, onto the installed binary"},
-    {"reboot", command_reboot, "acdfiknoty", false, 60, "reboot warm, through kexec"},
-    {"abort", command_abort, "bct", false, 60, "undo a stop, or a reboot that did not happen"},
-    {"finalize", command_finalize, "ct", true, 180, "after the boot, wait until all is reconciled"},
-    {0},
-};
+static bool is_permitted(const struct command *command)
+{
+    if (geteuid() == 0 || (!command->acts && access(TEAMD_READ_ONLY_DIRECTORY, X_OK) == 0))
+        return true;
+    if (command->acts)
+        complain("only root may run %s", command->name);
+    else
+        complain("only root may talk to teamd, and the group of " TEAMD_READ_ONLY_DIRECTORY);
+    return false;
+}
+
+static enum exit_code run(const struct options *options)
+{
+    const struct command *command = options->command;
+
+    if (!is_permitted(command) || (command->acts && lock_take()))
+        return EXIT_FAILED;
+    progress_start(options->json || command->for_programs);
+    return command->run(options);
+}
 
 int main(int argc, char **argv)
 {
+    const struct command commands[] = {
+        status_command,  history_command, metrics_command, check_command,    stop_command,
+        restart_command, reboot_command,  abort_command,   finalize_command, {0},
+    };
     struct options options;
 
     log_set_ident("teamwarm");
     json_set_alloc_funcs(xmalloc, free);
     setvbuf(stdout, NULL, _IOLBF, 0);
     options_parse(&options, commands, argc, argv);
-    if (geteuid() != 0) {
-        log_error("only root may talk to teamd");
-        return EXIT_FAILED;
-    }
     /* Losing the terminal or Redis must not leave a job half done. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGCHLD, SIG_DFL);
 
-    enum exit_code code = options.command->run(&options);
-    if (fflush(stdout) != 0 || ferror(stdout)) {
+    if (options.json && options.command->acts)
+        report_begin(options.command->name);
+    enum exit_code code = run(&options);
+    progress_clear();
+    report_end(code == EXIT_DONE);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && !terminal_reader_leaves(0)) {
         log_error("cannot write the output");
         return EXIT_FAILED;
     }

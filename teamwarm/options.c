@@ -7,31 +7,64 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "teamwarm/ui/suggest.h"
 #include "util/log.h"
 #include "util/text.h"
+
+#define HELP_COMMAND "help"
 
 enum {
     DEFAULT_OUTAGE = 60,
     MAX_SECONDS = 3600,
+    OPTION_WIDTH = 20,
 };
 
-static const struct option long_options[] = {
-    {"append", required_argument, NULL, 'a'},
-    {"binary", required_argument, NULL, 'b'},
-    {"db-config", required_argument, NULL, 'c'},
-    {"direct", no_argument, NULL, 'd'},
-    {"dry-run", no_argument, NULL, 'n'},
-    {"force", no_argument, NULL, 'f'},
-    {"help", no_argument, NULL, 'h'},
-    {"initrd", required_argument, NULL, 'i'},
-    {"json", no_argument, NULL, 'j'},
-    {"kernel", required_argument, NULL, 'k'},
-    {"outage", required_argument, NULL, 'o'},
-    {"timeout", required_argument, NULL, 't'},
-    {"version", no_argument, NULL, 'v'},
-    {"yes", no_argument, NULL, 'y'},
-    {NULL, 0, NULL, 0},
+static const struct option_text {
+    char letter;
+    const char *name;
+    const char *argument; /* NULL if it takes none. */
+    const char *help;
+} option_texts[] = {
+    {'j', "json", NULL, "print JSON"},
+    {'l', "detail", NULL, "show every member and its counters"},
+    {'w', "watch", NULL, "show it anew every 2 s"},
+    {'n', "dry-run", NULL, "check and say what would be done; change nothing"},
+    {'f', "force", NULL, "go ahead despite a risk"},
+    {'y', "yes", NULL, "do not ask"},
+    {'o', "outage", "SECONDS", "the silence to allow for (60)"},
+    {'t', "timeout", "SECONDS", "the longest wait"},
+    {'b', "binary", "FILE", "start this teamd"},
+    {'k', "kernel", "FILE", "the next kernel (the running one)"},
+    {'i', "initrd", "FILE", "its initial file system"},
+    {'a', "append", "TEXT", "its command line (the present one)"},
+    {'d', "direct", NULL, "do not shut down through systemd first"},
+    {'L', "lacp-directory", "DIR", "also look here for saved state"},
+    {'c', "db-config", "FILE", "where SONiC's databases are"},
+    {'v', "version", NULL, "print the version"},
+    {'h', "help", NULL, "print this help"},
+    {0},
 };
+
+#define FOR_EACH_OPTION(each)                                                                      \
+    for (const struct option_text *each = option_texts; each->letter; each++)
+
+/* Help */
+
+/* All options, or those of one command. */
+static void print_options(const struct command *command)
+{
+    FOR_EACH_OPTION(option)
+    {
+        if (command && !strchr(command->accepts, option->letter))
+            continue;
+        printf("  -%c, --%s%c%-*s%s", option->letter, option->name, option->argument ? '=' : ' ',
+               OPTION_WIDTH - (int)strlen(option->name) - 1,
+               option->argument ? option->argument : "", option->help);
+        if (command && option->letter == 't')
+            printf(" (%d)", command->default_timeout);
+        putchar('\n');
+    }
+}
 
 static void print_help(const struct command *commands)
 {
@@ -39,24 +72,19 @@ static void print_help(const struct command *commands)
          "Restarts or reboots without the partners of the LAGs noticing.\n");
     for (const struct command *command = commands; command->name; command++)
         printf("  %-10s%s\n", command->name, command->summary);
-    puts("\n"
-         "  -j, --json             status, check: print JSON\n"
-         "  -o, --outage=SECONDS   check, reboot: the silence to allow for (60)\n"
-         "  -t, --timeout=SECONDS  the longest wait (stop 30, finalize 180, others 60)\n"
-         "  -f, --force            stop, restart, reboot: go ahead despite a risk\n"
-         "  -b, --binary=FILE      restart, abort: start this teamd\n"
-         "  -k, --kernel=FILE      reboot: the next kernel (the running one)\n"
-         "  -i, --initrd=FILE      reboot: its initial file system\n"
-         "  -a, --append=TEXT      reboot: its command line (the present one)\n"
-         "  -d, --direct           reboot: do not shut down through systemd first\n"
-         "  -n, --dry-run          reboot: check and show the steps, but change nothing\n"
-         "  -y, --yes              reboot: do not ask\n"
-         "  -c, --db-config=FILE   where SONiC's databases are\n"
-         "  -v, --version          print the version\n"
-         "  -h, --help             print this help\n"
-         "\n"
-         "With no LAG named, a command acts on all in this network namespace. See teamwarm(8).");
+    printf("  %-10s%s\n\n", HELP_COMMAND, "explain a command, and list the options that it takes");
+    print_options(NULL);
+    puts("\nWith no LAG named, a command acts on all in this network namespace. See teamwarm(8).");
 }
+
+static void print_command_help(const struct command *command)
+{
+    printf("Usage: teamwarm %s [OPTION]...%s\n%s\n\n", command->name,
+           command->takes_lags ? " [LAG]..." : "", command->description);
+    print_options(command);
+}
+
+/* Parsing */
 
 static _Noreturn void exit_with_hint(void)
 {
@@ -64,13 +92,30 @@ static _Noreturn void exit_with_hint(void)
     exit(EXIT_USAGE);
 }
 
-static const char *long_name(int letter)
+static const struct option_text *find_option(int letter)
 {
-    const struct option *option = long_options;
+    const struct option_text *option = option_texts;
 
-    while (option->val != letter)
+    while (option->letter != letter)
         option++;
-    return option->name;
+    return option;
+}
+
+static int next_option(int argc, char **argv)
+{
+    struct option long_options[ARRAY_SIZE(option_texts)] = {0};
+    char letters[2 * ARRAY_SIZE(option_texts)] = "";
+    char *end = letters;
+
+    FOR_EACH_OPTION(option)
+    {
+        long_options[option - option_texts] = (struct option){
+            option->name, option->argument ? required_argument : no_argument, NULL, option->letter};
+        *end++ = option->letter;
+        if (option->argument)
+            *end++ = ':';
+    }
+    return getopt_long(argc, argv, letters, long_options, NULL);
 }
 
 static msec_t take_seconds(int letter)
@@ -78,14 +123,14 @@ static msec_t take_seconds(int letter)
     int64_t seconds = 0;
 
     if (!parse_int(optarg, 1, MAX_SECONDS, &seconds)) {
-        log_error("--%s is \"%s\", expected seconds from 1 to %d", long_name(letter), optarg,
-                  MAX_SECONDS);
+        log_error("--%s is \"%s\", expected seconds from 1 to %d", find_option(letter)->name,
+                  optarg, MAX_SECONDS);
         exit(EXIT_USAGE);
     }
     return SECONDS(seconds);
 }
 
-static void take_option(struct options *options, int letter, const struct command *commands)
+static void take_option(struct options *options, int letter)
 {
     switch (letter) {
     case 'a':
@@ -112,6 +157,12 @@ static void take_option(struct options *options, int letter, const struct comman
     case 'k':
         options->kernel = optarg;
         break;
+    case 'L':
+        options->lacp_directory = optarg;
+        break;
+    case 'l':
+        options->detail = true;
+        break;
     case 'n':
         options->dry_run = true;
         break;
@@ -121,12 +172,14 @@ static void take_option(struct options *options, int letter, const struct comman
     case 't':
         options->timeout = take_seconds(letter);
         break;
+    case 'w':
+        options->watch = true;
+        break;
     case 'y':
         options->yes = true;
         break;
-    case 'h':
-        print_help(commands);
-        exit(EXIT_DONE);
+    case 'h': /* Once the command is known. */
+        break;
     case 'v':
         puts("teamwarm (" PACKAGE_STRING ")");
         exit(EXIT_DONE);
@@ -137,14 +190,31 @@ static void take_option(struct options *options, int letter, const struct comman
 
 static const struct command *find_command(const struct command *commands, const char *name)
 {
+    struct words names = {0};
+
     for (const struct command *command = commands; name && command->name; command++)
         if (strcmp(command->name, name) == 0)
             return command;
+    for (const struct command *command = commands; command->name; command++)
+        words_add(&names, command->name);
+    words_add(&names, HELP_COMMAND);
     if (name)
-        log_error("there is no command \"%s\"", name);
+        log_error("there is no command \"%s\"%s", name, suggest(name, &names).text);
     else
         log_error("expected a command");
+    words_clear(&names);
     exit_with_hint();
+}
+
+static _Noreturn void exit_with_help(const struct command *commands, char **words)
+{
+    while (*words && strcmp(*words, HELP_COMMAND) == 0)
+        words++;
+    if (*words)
+        print_command_help(find_command(commands, *words));
+    else
+        print_help(commands);
+    exit(EXIT_DONE);
 }
 
 static void check_lags(const struct options *options)
@@ -163,15 +233,17 @@ static void check_lags(const struct options *options)
 
 void options_parse(struct options *options, const struct command *commands, int argc, char **argv)
 {
-    char given[ARRAY_SIZE(long_options)] = "";
+    char given[ARRAY_SIZE(option_texts)] = "";
     int letter = 0;
 
     *options = (struct options){.outage = SECONDS(DEFAULT_OUTAGE)};
-    while ((letter = getopt_long(argc, argv, "a:b:c:dfhi:jk:no:t:vy", long_options, NULL)) >= 0) {
-        take_option(options, letter, commands);
+    while ((letter = next_option(argc, argv)) >= 0) {
+        take_option(options, letter);
         if (!strchr(given, letter))
             given[strlen(given)] = (char)letter;
     }
+    if (strchr(given, 'h') || (argv[optind] && strcmp(argv[optind], HELP_COMMAND) == 0))
+        exit_with_help(commands, argv + optind);
     options->command = find_command(commands, argv[optind]);
     options->lags = (const char *const *)argv + optind + 1;
     if (!options->timeout)
@@ -180,7 +252,7 @@ void options_parse(struct options *options, const struct command *commands, int 
     /* To ignore an option such as --dry-run would be dangerous. */
     const char *stray = given + strspn(given, options->command->accepts);
     if (*stray) {
-        log_error("%s does not take --%s", options->command->name, long_name(*stray));
+        log_error("%s does not take --%s", options->command->name, find_option(*stray)->name);
         exit(EXIT_USAGE);
     }
     check_lags(options);

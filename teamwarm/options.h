@@ -9,7 +9,7 @@
 
 enum exit_code {
     EXIT_DONE,
-    EXIT_FAILED, /* Also: refused, or not ready. */
+    EXIT_FAILED, /* Also: refused, not ready, or not warm. */
     EXIT_USAGE,
 };
 
@@ -20,8 +20,11 @@ struct command {
     enum exit_code (*run)(const struct options *options);
     const char *accepts; /* The letters of its options. */
     bool takes_lags;
+    bool acts;           /* So it needs root and the lock. */
+    bool for_programs;   /* Its output is never for people. */
     int default_timeout; /* In seconds. */
     const char *summary;
+    const char *description; /* For `help COMMAND`, in lines of up to 79 columns. */
 };
 
 struct options {
@@ -30,6 +33,8 @@ struct options {
     msec_t outage;
     msec_t timeout;
     bool json;
+    bool detail;
+    bool watch;
     bool force;
     bool yes;
     bool dry_run;
@@ -39,9 +44,10 @@ struct options {
     const char *initrd;
     const char *append;
     const char *db_config;
+    const char *lacp_directory;
 };
 
-/* `commands` ends with one that has no name. Exits after --help, --version or an error. */
+/* `commands` ends with one that has no name. Exits after help, the version or an error. */
 void options_parse(struct options *options, const struct command *commands, int argc, char **argv);
 
 #endif

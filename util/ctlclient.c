@@ -36,13 +36,14 @@ struct ctl_call {
 struct ctl_client {
     struct ev_loop *loop;
     TAILQ_HEAD(, ctl_call) queue;
-    unsigned sockets;
+    size_t sockets;
+    size_t max_sockets;
+    msec_t timeout;
     struct alarm dispatch;
 };
 
-static int connect_to(const char *lag)
+static int connect_at(struct sockaddr_un address)
 {
-    const struct sockaddr_un address = rundir_socket(lag);
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
     if (fd < 0)
@@ -54,6 +55,16 @@ static int connect_to(const char *lag)
         return error;
     }
     return fd;
+}
+
+static int connect_to(const char *lag)
+{
+    int fd = connect_at(rundir_socket(lag));
+
+    if (fd != -EACCES)
+        return fd;
+    fd = connect_at(rundir_read_only_socket(lag));
+    return fd == -ENOENT ? -EACCES : fd;
 }
 
 pid_t ctl_listener_pid(const char *lag)
@@ -152,7 +163,7 @@ static int send_request(struct ctl_call *call)
     call->reply.data = call;
     ev_io_start(call->client->loop, &call->reply);
     alarm_init(&call->timeout, call->client->loop, on_timeout, call);
-    alarm_set(&call->timeout, REPLY_TIMEOUT);
+    alarm_set(&call->timeout, call->client->timeout);
     call->client->sockets++;
     return 0;
 }
@@ -161,7 +172,7 @@ static void on_dispatch(void *arg)
 {
     struct ctl_client *client = arg;
 
-    while (client->sockets < MAX_SOCKETS && !TAILQ_EMPTY(&client->queue)) {
+    while (client->sockets < client->max_sockets && !TAILQ_EMPTY(&client->queue)) {
         struct ctl_call *call = TAILQ_FIRST(&client->queue);
 
         TAILQ_REMOVE(&client->queue, call, in_queue);
@@ -198,9 +209,16 @@ struct ctl_client *ctl_client_new(struct ev_loop *loop)
     struct ctl_client *client = xcalloc(1, sizeof *client);
 
     client->loop = loop;
+    ctl_client_set_limits(client, MAX_SOCKETS, REPLY_TIMEOUT);
     TAILQ_INIT(&client->queue);
     alarm_init(&client->dispatch, loop, on_dispatch, client);
     return client;
+}
+
+void ctl_client_set_limits(struct ctl_client *client, size_t sockets, msec_t timeout)
+{
+    client->max_sockets = sockets;
+    client->timeout = timeout;
 }
 
 void ctl_client_free(struct ctl_client *client)

@@ -2,6 +2,7 @@
  * Requests to many teamds at once, without blocking and with a bounded number of sockets.
  *
  * Each request has a connection of its own, so a late reply is never taken for the next one.
+ * A user who may not use a daemon's control socket gets its read-only one.
  */
 #ifndef UTIL_CTLCLIENT_H
 #define UTIL_CTLCLIENT_H
@@ -9,6 +10,7 @@
 #include <ev.h>
 #include <sys/types.h>
 
+#include "util/clock.h"
 #include "util/ctlrecord.h"
 
 struct ctl_client;
@@ -19,6 +21,9 @@ struct ctl_call;
 typedef void ctl_done_fn(void *arg, int error, const struct ctl_reply *reply);
 
 struct ctl_client *ctl_client_new(struct ev_loop *loop);
+
+/* In place of 64 sockets at a time, and 5 s for each reply. */
+void ctl_client_set_limits(struct ctl_client *client, size_t sockets, msec_t timeout);
 
 /* Every call must be over or cancelled. */
 void ctl_client_free(struct ctl_client *client);

@@ -3,10 +3,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/magic.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "util/alloc.h"
@@ -131,4 +134,12 @@ int file_remove(const char *directory, const char *name)
     int error = unlinkat(parent, name, 0) < 0 && errno != ENOENT ? -errno : 0;
     close(parent);
     return error;
+}
+
+bool file_is_in_memory(const char *path)
+{
+    struct statfs disk;
+
+    return statfs(path, &disk) == 0 &&
+           (disk.f_type == TMPFS_MAGIC || (uint32_t)disk.f_type == RAMFS_MAGIC);
 }

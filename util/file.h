@@ -21,4 +21,7 @@ int file_replace(const char *directory, const char *name, const void *data, size
 /* A file that is already gone is no error. */
 int file_remove(const char *directory, const char *name);
 
+/* Whether the file system that holds `path` is in memory, and so ends with the kernel. */
+bool file_is_in_memory(const char *path);
+
 #endif

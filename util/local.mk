@@ -3,11 +3,11 @@ util_libutil_a_SOURCES = \
 	util/alarm.c util/alarm.h \
 	util/alloc.c util/alloc.h \
 	util/clock.c util/clock.h \
+	util/ctlbatch.c util/ctlbatch.h \
 	util/ctlclient.c util/ctlclient.h \
 	util/ctlrecord.c util/ctlrecord.h \
 	util/cursor.h \
 	util/file.c util/file.h \
-	util/heartbeat.c util/heartbeat.h \
 	util/hwaddr.c util/hwaddr.h \
 	util/json.c util/json.h \
 	util/log.c util/log.h \
@@ -25,4 +25,5 @@ util_libutil_a_SOURCES = \
 	util/teamd_process.c util/teamd_process.h \
 	util/text.c util/text.h \
 	util/thread.c util/thread.h \
-	util/tree.c util/tree.h
+	util/tree.c util/tree.h \
+	util/words.c util/words.h

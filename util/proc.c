@@ -95,13 +95,19 @@ bool proc_is_running(pid_t pid)
            !(stat_number(pid, STAT_FLAGS) & (PF_EXITING | PF_SIGNALED)) && proc_is_alive(pid);
 }
 
+int64_t proc_network_namespace(pid_t pid)
+{
+    struct stat status;
+
+    return stat(proc_path(pid, "ns/net").text, &status) == 0 ? (int64_t)status.st_ino : 0;
+}
+
 bool proc_is_elsewhere(pid_t pid)
 {
-    struct stat ours;
-    struct stat theirs;
+    int64_t ours = proc_network_namespace(getpid());
+    int64_t theirs = proc_network_namespace(pid);
 
-    return stat("/proc/self/ns/net", &ours) == 0 &&
-           stat(proc_path(pid, "ns/net").text, &theirs) == 0 && ours.st_ino != theirs.st_ino;
+    return ours && theirs && ours != theirs;
 }
 
 static unsigned long long signal_mask(const char *status, const char *label)

@@ -3,6 +3,7 @@
 #define UTIL_PROC_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <sys/types.h>
 
 /* Reads /proc/PID/NAME as file_read() does. */
@@ -14,6 +15,9 @@ bool proc_is_alive(pid_t pid);
 /* Whether it is alive, and neither killed nor exiting. A process may take seconds to close its
  * sockets, and whoever replaces it must not wait for that. */
 bool proc_is_running(pid_t pid);
+
+/* A number that tells its network namespace from the others of this boot, or 0. */
+int64_t proc_network_namespace(pid_t pid);
 
 /* Whether it is known to be in another network namespace than ours. */
 bool proc_is_elsewhere(pid_t pid);

@@ -2,6 +2,12 @@
 
 #include <stdio.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "util/file.h"
+
+#define SHARED_MEMORY_DIRECTORY "/dev/shm/teamd"
 
 struct rundir_path rundir_pid_file(const char *lag)
 {
@@ -11,10 +17,37 @@ struct rundir_path rundir_pid_file(const char *lag)
     return path;
 }
 
-struct sockaddr_un rundir_socket(const char *lag)
+static struct sockaddr_un socket_in(const char *directory, const char *lag)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
 
-    (void)snprintf(address.sun_path, sizeof address.sun_path, TEAMD_RUN_DIRECTORY "/%s.sock", lag);
+    (void)snprintf(address.sun_path, sizeof address.sun_path, "%s/%s.sock", directory, lag);
     return address;
+}
+
+struct sockaddr_un rundir_socket(const char *lag)
+{
+    return socket_in(TEAMD_RUN_DIRECTORY, lag);
+}
+
+struct sockaddr_un rundir_read_only_socket(const char *lag)
+{
+    return socket_in(TEAMD_READ_ONLY_DIRECTORY, lag);
+}
+
+/* Anybody may make a directory in /dev/shm, so ours must belong to the run directory's owner. */
+const char *rundir_in_memory(void)
+{
+    struct stat run;
+    struct stat shared;
+
+    if (file_is_in_memory(TEAMD_RUN_DIRECTORY))
+        return TEAMD_RUN_DIRECTORY;
+    if (stat(TEAMD_RUN_DIRECTORY, &run) < 0)
+        return NULL;
+    if (geteuid() == run.st_uid)
+        mkdir(SHARED_MEMORY_DIRECTORY, 0755);
+    bool is_ours = lstat(SHARED_MEMORY_DIRECTORY, &shared) == 0 && S_ISDIR(shared.st_mode) &&
+                   shared.st_uid == run.st_uid && !(shared.st_mode & (S_IWGRP | S_IWOTH));
+    return is_ours && file_is_in_memory(SHARED_MEMORY_DIRECTORY) ? SHARED_MEMORY_DIRECTORY : NULL;
 }

@@ -1,6 +1,5 @@
 #include "util/teamd_process.h"
 
-#include <argz.h>
 #include <getopt.h>
 #include <glob.h>
 #include <stdlib.h>
@@ -13,28 +12,26 @@
 #include "util/proc.h"
 #include "util/rundir.h"
 #include "util/teamd_options.h"
+#include "util/words.h"
 
 /* The argument of its -t: a new string, or NULL. */
 static char *device_argument(pid_t pid)
 {
     const char *device = NULL;
-    char *words = NULL;
-    size_t size = 0;
+    struct words words;
 
-    if (proc_read(pid, "cmdline", &words, &size))
+    if (words_of_process(pid, "cmdline", &words))
         return NULL;
-    size += size && words[size - 1]; /* It may have overwritten the last NUL. */
-    size_t count = argz_count(words, size);
-    char **argv = xcalloc(count + 1, sizeof *argv);
+    int count = (int)words_count(&words);
+    char **argv = words_split(&words);
 
-    argz_extract(words, size, argv);
     optind = opterr = 0;
-    for (int option; (option = teamd_next_option((int)count, argv)) >= 0;)
+    for (int option; (option = teamd_next_option(count, argv)) >= 0;)
         if (option == 't')
             device = optarg;
     char *copy = device ? xstrdup(device) : NULL;
     free(argv);
-    free(words);
+    words_clear(&words);
     return copy;
 }
 

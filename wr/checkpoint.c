@@ -60,24 +60,25 @@ static char *format_file(const json_t *root)
 
 char *checkpoint_encode(const struct checkpoint *checkpoint)
 {
-    json_t *root = must_exist(json_pack(
-        "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I, s:O, s:O, s:O, s:O*, s:O*, s:O*}", //
-        "lag", checkpoint->lag,                                                                //
-        "boot_id", checkpoint->boot_id,                                                        //
-        "saved_at", (json_int_t)checkpoint->saved_at,                                          //
-        "saved_wall", (json_int_t)checkpoint->saved_wall,                                      //
-        "planned", checkpoint->planned,                                                        //
-        "ifindex", checkpoint->ifindex,                                                        //
-        "address", hwaddr_format(&checkpoint->addr).text,                                      //
-        "startup_debug_level", checkpoint->startup_debug_level,                                //
-        "debug_level", checkpoint->debug_level,                                                //
-        "sonic_digest", (json_int_t)checkpoint->sonic_digest,                                  //
-        "startup", checkpoint->startup,                                                        //
-        "running", checkpoint->running,                                                        //
-        "enslaved", checkpoint->enslaved,                                                      //
-        "refused", checkpoint->refused,                                                        //
-        "watches", checkpoint->watches,                                                        //
-        "runner", checkpoint->runner));
+    json_t *root = must_exist(json_pack("{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I,"    //
+                                        " s:O, s:O, s:O, s:O*, s:O*, s:O*, s:O*}",              //
+                                        "lag", checkpoint->lag,                                 //
+                                        "boot_id", checkpoint->boot_id,                         //
+                                        "saved_at", (json_int_t)checkpoint->saved_at,           //
+                                        "saved_wall", (json_int_t)checkpoint->saved_wall,       //
+                                        "planned", checkpoint->planned,                         //
+                                        "ifindex", checkpoint->ifindex,                         //
+                                        "address", hwaddr_format(&checkpoint->addr).text,       //
+                                        "startup_debug_level", checkpoint->startup_debug_level, //
+                                        "debug_level", checkpoint->debug_level,                 //
+                                        "sonic_digest", (json_int_t)checkpoint->sonic_digest,   //
+                                        "startup", checkpoint->startup,                         //
+                                        "running", checkpoint->running,                         //
+                                        "enslaved", checkpoint->enslaved,                       //
+                                        "refused", checkpoint->refused,                         //
+                                        "watches", checkpoint->watches,                         //
+                                        "history", checkpoint->history,                         //
+                                        "runner", checkpoint->runner));
     char *text = format_file(root);
 
     json_decref(root);
@@ -125,25 +126,26 @@ static int unpack(json_t *root, struct checkpoint *out, struct problem *problem)
     int planned = 0;
     json_error_t error;
 
-    if (json_unpack_ex(
-            root, &error, 0,
-            "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I, s:o, s:o, s:o, s?o, s?o, s?o}", //
-            "lag", &lag,                                                                        //
-            "boot_id", &boot_id,                                                                //
-            "saved_at", &saved_at,                                                              //
-            "saved_wall", &saved_wall,                                                          //
-            "planned", &planned,                                                                //
-            "ifindex", &checkpoint.ifindex,                                                     //
-            "address", &address,                                                                //
-            "startup_debug_level", &checkpoint.startup_debug_level,                             //
-            "debug_level", &checkpoint.debug_level,                                             //
-            "sonic_digest", &digest,                                                            //
-            "startup", &checkpoint.startup,                                                     //
-            "running", &checkpoint.running,                                                     //
-            "enslaved", &checkpoint.enslaved,                                                   //
-            "refused", &checkpoint.refused,                                                     //
-            "watches", &checkpoint.watches,                                                     //
-            "runner", &checkpoint.runner) < 0)
+    if (json_unpack_ex(root, &error, 0,
+                       "{s:s, s:s, s:I, s:I, s:b, s:i, s:s, s:i, s:i, s:I,"    //
+                       " s:o, s:o, s:o, s?o, s?o, s?o, s?o}",                  //
+                       "lag", &lag,                                            //
+                       "boot_id", &boot_id,                                    //
+                       "saved_at", &saved_at,                                  //
+                       "saved_wall", &saved_wall,                              //
+                       "planned", &planned,                                    //
+                       "ifindex", &checkpoint.ifindex,                         //
+                       "address", &address,                                    //
+                       "startup_debug_level", &checkpoint.startup_debug_level, //
+                       "debug_level", &checkpoint.debug_level,                 //
+                       "sonic_digest", &digest,                                //
+                       "startup", &checkpoint.startup,                         //
+                       "running", &checkpoint.running,                         //
+                       "enslaved", &checkpoint.enslaved,                       //
+                       "refused", &checkpoint.refused,                         //
+                       "watches", &checkpoint.watches,                         //
+                       "history", &checkpoint.history,                         //
+                       "runner", &checkpoint.runner) < 0)
         return problem_set(problem, -EINVAL, "it is incomplete: %s", error.text);
     if (!ifname_is_valid(lag) || (*address && !hwaddr_parse(address, &checkpoint.addr)) ||
         !is_time(saved_at) || !is_time(saved_wall) || checkpoint.debug_level < 0 ||
@@ -162,6 +164,7 @@ static int unpack(json_t *root, struct checkpoint *out, struct problem *problem)
     json_incref(checkpoint.enslaved);
     json_incref(checkpoint.refused);
     json_incref(checkpoint.watches);
+    json_incref(checkpoint.history);
     json_incref(checkpoint.runner);
     *out = checkpoint;
     return 0;
@@ -220,6 +223,7 @@ void checkpoint_clear(struct checkpoint *checkpoint)
     json_decref(checkpoint->enslaved);
     json_decref(checkpoint->refused);
     json_decref(checkpoint->watches);
+    json_decref(checkpoint->history);
     json_decref(checkpoint->runner);
     *checkpoint = (struct checkpoint){0};
 }

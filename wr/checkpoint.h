@@ -32,6 +32,7 @@ struct checkpoint {
     json_t *enslaved; /* The ifindex of each configured port that has been a member. */
     json_t *refused;  /* Why each of some links was released, or NULL. */
     json_t *watches;  /* The verdicts of each member's link watches, or NULL. */
+    json_t *history;  /* After a planned stop, the lines of wr/history.h; or NULL. */
     json_t *runner;   /* The runner's own state, or NULL. */
 };
 

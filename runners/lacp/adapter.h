@@ -33,6 +33,7 @@ struct lacp_adapter {
     /* Saved members that are yet to be restored, and what is known of the time in between. */
     struct lacp_saved saved;
     struct lacp_absence absence;
+    msec_t likely_silent_since;
     bool takeover;
     bool counts_carrier_changes; /* Saved counts of carrier changes can be compared with today's. */
     msec_t ignore_admin_until;
@@ -44,7 +45,8 @@ struct lacp_member {
     uint16_t number;
     enum lacp_forwarding forwarding; /* What is being written to the kernel, or was last. */
     bool drained;
-    bool started; /* The core has been told of its link. */
+    bool started;     /* The core has been told of its link. */
+    bool unconfirmed; /* It forwarded before the restart, and has not heard its partner since. */
     unsigned link_losses;
     msec_t settles_at; /* If it was awaited: until then, a loss of link has it awaited again. */
     msec_t awaited_until;
@@ -109,6 +111,12 @@ bool resume_can_restore(const json_t *saved);
 bool resume_is_restoring(const struct lag *lag, msec_t now);
 json_t *resume_save(const struct lag *lag);
 void resume_save_sonic(const struct lag *lag, struct sonic_lag *sonic);
+
+/* outcome.c: whether the partner has noticed the restart, or would notice one now. */
+void outcome_note_flap(struct lag *lag, const char *member, const char *cause);
+void outcome_judge_silence(struct member *member, const struct lacp_snapshot *saved, msec_t now);
+void outcome_update(struct lag *lag);
+msec_t outcome_partner_deadline(const struct lag *lag, bool asked_to_wait);
 
 /* items.c: the state dump and its writable items. */
 extern const char *const items_live_settings[];

@@ -85,6 +85,7 @@ bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now)
     bool was_up = start->takeover;
 
     adapter->takeover = start->takeover;
+    adapter->likely_silent_since = start->likely_silent_since;
     adapter->absence = (struct lacp_absence){
         .planned = start->planned,
         .certain = start->same_boot,
@@ -124,6 +125,8 @@ static void restore(struct member *member, const struct lacp_saved_member *saved
     absence.lost_link = link_changed && !saved->awaited;
     if (saved->on_probation || link_changed)
         absence.certain = false;
+    lacp_of(member)->unconfirmed =
+        saved->snapshot.mux == LACP_MUX_DISTRIBUTING || saved->snapshot.mux == LACP_MUX_LISTENING;
     if (lacp_port_restore(lacp_of(member)->core, &saved->snapshot, &absence, now)) {
         log_info("%s/%s: on probation until the partner answers", member->lag->name, member->name);
         member->lag->on_probation = true;
@@ -167,6 +170,12 @@ void resume_link_lost(struct member *member, msec_t now)
     lacp->started = false;
 }
 
+static void take_over(struct member *member, msec_t now)
+{
+    lacp_of(member)->unconfirmed = true;
+    lacp_port_listen(lacp_of(member)->core, now);
+}
+
 /* The driver enables a new port by itself, but only a daemon sets `user_linkup`. */
 static bool was_enabled_by_a_daemon(const struct member *member)
 {
@@ -184,7 +193,7 @@ static void resume_adopted(struct member *member, const struct lacp_saved_member
     if (saved && (is_final || enabled == lacp_saved_was_enabled(saved)))
         restore(member, saved, now);
     else if (adapter->takeover ? enabled : was_enabled_by_a_daemon(member))
-        lacp_port_listen(lacp_of(member)->core, now);
+        take_over(member, now);
 }
 
 /* Called before the core hears of the member's link, each time until it has had one. */
@@ -196,6 +205,8 @@ void resume_member_link(struct member *member, bool link_up, msec_t now)
     if (saved && saved->awaited && !link_up)
         return;
     lacp_of(member)->started = true;
+    if (saved && link_up && !lacp_of(member)->settles_at)
+        outcome_judge_silence(member, &saved->snapshot, now);
     if (saved && saved->awaited)
         restore_awaited(member, saved, now);
     else if (link_up && member->adopted)
@@ -234,6 +245,8 @@ msec_t resume_update(struct lag *lag, msec_t now)
             continue;
         }
         log_info("%s/%s: did not return after the restart", lag->name, member->name);
+        if (member->awaited && was_forwarding(member))
+            outcome_note_flap(lag, member->name, "it did not return");
         lacp_saved_remove(saved, member);
         lag->wants_save = true;
     }

@@ -191,6 +191,7 @@ static msec_t update(struct lag *lag, msec_t now)
     lag_share_address(lag);
     msec_t core_due = lacp_transmit(adapter->core, clock_now()); /* Writes can take a while. */
     resume_note_changes(lag);
+    outcome_update(lag);
     return MIN(MIN(resume_due, data_path_due), core_due);
 }
 
@@ -204,6 +205,7 @@ static msec_t keep_talking(struct lag *lag)
     advance(lag, now);
     msec_t due = lacp_transmit(adapter_of(lag)->core, now);
     resume_note_changes(lag);
+    outcome_update(lag);
     return due;
 }
 
@@ -221,6 +223,13 @@ static void suspend(struct lag *lag, bool ask_to_wait, msec_t now)
 static void shut_down(struct lag *lag)
 {
     team_write_carrier(lag->team, false, false);
+}
+
+static const char *member_fault(const struct member *member)
+{
+    const struct lacp_port_status status = lacp_port_status(lacp_of(member)->core);
+
+    return lacp_mux_forwarding(status.mux) == LACP_FORWARD_BOTH ? NULL : status.mux_reason;
 }
 
 const struct runner lacp_runner = {
@@ -245,5 +254,7 @@ const struct runner lacp_runner = {
     .set_item = items_set,
     .save = resume_save,
     .save_sonic = resume_save_sonic,
+    .member_fault = member_fault,
+    .partner_deadline = outcome_partner_deadline,
     .is_restoring = resume_is_restoring,
 };

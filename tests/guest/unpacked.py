@@ -1,7 +1,7 @@
-"""Debian packages that only the guest runs. They are unpacked in the cache, and linked into build/.
+"""Debian packages that only the tests run. They are unpacked in the cache, and linked into build/.
 
-Installing Open vSwitch or NetworkManager would start it on the developer's machine, and slim
-systems leave out the examples of libteam-utils. scripts/packages lists the libraries they need.
+Installing Open vSwitch, NetworkManager or Prometheus would start it on the developer's machine, and
+slim systems leave out the examples of libteam-utils. scripts/packages lists the libraries they need.
 """
 
 import sys
@@ -13,6 +13,7 @@ PACKAGES = {
     "openvswitch": ["openvswitch-common", "openvswitch-switch"],
     "unpacked": ["network-manager", "libnm0", "libndp0", "libmm-glib0", "libbluetooth3",
                  "libteam-utils"],
+    "prometheus": ["prometheus"],
 }
 
 

@@ -37,6 +37,8 @@ def test_from_the_readme_to_removal_no_packet_is_lost(lab, machine):
     ours.mac = ours.link()["address"]
     lab.wait_until_formed(ours, partner)
     assert re.search(rf"eth1 .*{partner.mac}.*\n.*eth2 .*{partner.mac}", machine.sh(check))
+    assert "1 LAG, healthy" in machine.host.run("/usr/bin/teamwarm", "status", user="nobody",
+                                                group="teamd-monitor").stdout
     assert bystander.pid == bystander_pid
     assert all(pdu.in_sync for pdu in bystander.sent(since=began))
     bystander.stop()

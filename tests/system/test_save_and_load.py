@@ -14,7 +14,7 @@ ROUNDS = 6
 NAMES = ["eth0.5", "café", 'a"b\\c', "fifteen-letters"]
 RUNNERS = ["activebackup", "broadcast", "lacp", "loadbalance", "random", "roundrobin"]
 ODD_VALUES = [None, 1e308, -2 ** 63, "", "\u2028\U0001f600\x7f", [], {"": {"a.b": [[0.1]]}}]
-OF_THE_MOMENT = {"saved_at", "saved_wall", "planned", "sonic_digest"}
+OF_THE_MOMENT = {"saved_at", "saved_wall", "planned", "sonic_digest", "history"}
 
 
 def make_links(lab, ours, kind):

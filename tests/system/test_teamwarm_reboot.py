@@ -19,15 +19,15 @@ FLAG = "WARM_RESTART_ENABLE_TABLE|system"
 
 
 class Rig:
-    """A switch that is ready to reboot, with a partner that times out after 3 s."""
+    """A switch that is ready to reboot, with a partner that times out after 3 s if `fast`."""
 
-    def __init__(self, lab):
+    def __init__(self, lab, fast=True):
         self.lab = lab
         self.switch = switch = Switch(lab)
         switch.state_directory = Path(tempfile.mkdtemp(dir="/.guest"))  # Not a tmpfs.
         lab.callback(shutil.rmtree, switch.state_directory)
         switch.commands["teammgrd"][-1] = switch.state_directory
-        self.ours, self.partner = switch.add_lag("stock", fast=True)
+        self.ours, self.partner = switch.add_lag("stock", fast=fast)
         switch.start_and_form()
         switch.state.set("WARM_RESTART_TABLE|orchagent", restore_count=1, state="reconciled")
         switch.state.call("CONFIG", "SET", "rdbcompression", "no")
@@ -226,7 +226,8 @@ def test_under_systemd_the_shutdown_is_left_to_it(rig):
     assert rig.teamwarm.calls()[-1] == "systemctl kexec"
 
 
-def test_finalize_waits_for_the_last_member_and_clears_the_flag(rig):
+def test_finalize_waits_for_the_last_member_and_clears_the_flag(lab):
+    rig = Rig(lab, fast=False)
     rig.lose_kernel()
     finalize = rig.teamwarm.spawn("finalize")
     rig.switch.bring_back(rig.ours.ports[0])
@@ -240,6 +241,19 @@ def test_finalize_waits_for_the_last_member_and_clears_the_flag(rig):
     assert finalize.returncode == 0 and "2 of 2" in output, output
     assert rig.switch.restart_state() == "reconciled"
     assert rig.switch.state.get(FLAG) == {"enable": "false"} and not REBOOT_NOTE.exists()
+
+
+def test_finalize_fails_if_a_member_came_too_late_for_its_partner(rig):
+    rig.lose_kernel()
+    rig.switch.bring_back(rig.ours.ports[0])
+    rig.switch.start()
+    sleep(10)
+    rig.switch.bring_back(rig.ours.ports[1])
+
+    output = rig.teamwarm("finalize", status=1)
+
+    assert "flapped (Ethernet4: it did not return)" in output and "2 of 2" in output
+    assert rig.switch.state.get(FLAG) == {"enable": "false"}
 
 
 def test_finalize_names_what_did_not_reconcile(rig):

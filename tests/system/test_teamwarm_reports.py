@@ -14,11 +14,16 @@ def rows(output):
     return [re.split(r" {2,}", line) for line in output.splitlines()]
 
 
+def detail(output):
+    """Returns the lines of `status --detail` from its first table on."""
+    return output[re.search(r"^LAG +LINK", output, re.M).start():]
+
+
 def samples(output):
     """Parses Prometheus text strictly: each family once, described, with its samples together."""
     found, families = {}, []
     for line in output.splitlines():
-        if described := re.fullmatch(r"# TYPE (\w+) (counter|gauge)", line):
+        if described := re.fullmatch(r"# TYPE (\w+) (counter|gauge|untyped)", line):
             assert described[1] not in families
             families.append(described[1])
         elif not line.startswith("# HELP "):
@@ -41,7 +46,7 @@ def test_status_and_metrics_explain_a_flap(lab):
     sleep(10)
 
     lag, = teamwarm.json("status")["lags"]
-    table, metrics = rows(teamwarm("status")), samples(teamwarm("metrics"))
+    table, metrics = rows(detail(teamwarm("status", "--detail"))), samples(teamwarm("metrics"))
 
     assert (lag["pid"], lag["up"]) == (ours.pid, False)
     assert 2000 <= lag["last_start"]["away_ms"] < 2200
@@ -72,7 +77,7 @@ def test_every_kind_of_lag_is_reported(lab):
     sleep(2)
     teamwarm = Teamwarm(lab, ours.host)
 
-    output, metrics = teamwarm("status"), samples(teamwarm("metrics"))
+    output, metrics = detail(teamwarm("status", "--detail")), samples(teamwarm("metrics"))
     check = teamwarm("check", status=1)
 
     table = rows(output)

@@ -112,7 +112,7 @@ def test_what_would_not_start_is_refused_before_anything_stops(lab):
     assert f"cannot save the state in {ours.state_directory}" in refusal()
     os.kill(pid, signal.SIGSTOP)
     assert lab.out_of_sync(since=began) == []
-    assert "does not answer" in refusal("--force")
+    assert "does not answer" in refusal()
     os.kill(pid, signal.SIGCONT)
 
     lab.wait_until_formed(ours, partner, since=now())

@@ -41,13 +41,24 @@ bool lacp_snapshot_equal(const struct lacp_snapshot *a, const struct lacp_snapsh
            a->partner_is_coupled == b->partner_is_coupled && a->is_stale == b->is_stale;
 }
 
+static msec_t patience_of(const struct lacpdu *heard, bool takes_request)
+{
+    msec_t period = lacp_period_asked_by(&heard->actor);
+    unsigned count = MAX(heard->partner_count, RETRY_DEFAULT_COUNT);
+
+    return retry_timeout(takes_request ? retry_restart_count(period, count) : count, period);
+}
+
 msec_t lacp_snapshot_patience(const struct lacp_snapshot *snapshot)
 {
-    msec_t period = lacp_period_asked_by(&snapshot->heard.actor);
-    unsigned count = MAX(snapshot->heard.partner_count, RETRY_DEFAULT_COUNT);
+    return patience_of(&snapshot->heard, snapshot->partner_knows_6300);
+}
 
-    return retry_timeout(snapshot->partner_knows_6300 ? retry_restart_count(period, count) : count,
-                         period);
+msec_t lacp_port_partner_deadline(const struct lacp_port *port, bool asked_to_wait)
+{
+    if (port->mux != LACP_MUX_DISTRIBUTING || port->periodic_from == LONG_AGO)
+        return MSEC_NEVER;
+    return port->periodic_from + patience_of(&port->heard, asked_to_wait && port->wait.knows_6300);
 }
 
 void lacp_suspend(struct lacp_lag *lag, bool ask_to_wait, msec_t now)

@@ -41,6 +41,9 @@ bool lacp_snapshot_equal(const struct lacp_snapshot *a, const struct lacp_snapsh
 /* How long this partner is known to wait for us after a planned stop. */
 msec_t lacp_snapshot_patience(const struct lacp_snapshot *snapshot);
 
+/* When the partner of a forwarding port times us out if we send no more; otherwise MSEC_NEVER. */
+msec_t lacp_port_partner_deadline(const struct lacp_port *port, bool asked_to_wait);
+
 /* Sends the last frames of a planned stop: a LACPDU on each port and, with `ask_to_wait`, the
  * retry-count request on those that are in sync. */
 void lacp_suspend(struct lacp_lag *lag, bool ask_to_wait, msec_t now);

@@ -6,8 +6,8 @@ A test gets a fresh `Lab` from the `lab` fixture. Times are seconds of the monot
 from .clock import gaps, longest_silence, now, sleep, sleep_until, wait_for
 from .frames import LACP, RETRY, Frame, Lacpdu, Marker, Peer, RetryRequest, State
 from .lab import Lab
-from .paths import DATA, ROOT, RUN_DIRECTORY, STOCK_TEAMD, program
+from .paths import DATA, PROMTOOL, ROOT, RUN_DIRECTORY, STOCK_TEAMD, program
 
-__all__ = ["DATA", "LACP", "RETRY", "ROOT", "RUN_DIRECTORY", "STOCK_TEAMD", "Frame", "Lab",
-           "Lacpdu", "Marker", "Peer", "RetryRequest", "State", "gaps", "longest_silence", "now",
-           "program", "sleep", "sleep_until", "wait_for"]
+__all__ = ["DATA", "LACP", "PROMTOOL", "RETRY", "ROOT", "RUN_DIRECTORY", "STOCK_TEAMD", "Frame",
+           "Lab", "Lacpdu", "Marker", "Peer", "RetryRequest", "State", "gaps", "longest_silence",
+           "now", "program", "sleep", "sleep_until", "wait_for"]

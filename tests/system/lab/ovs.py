@@ -39,25 +39,33 @@ class Ovs(End):
                      for kind in ("RUN", "LOG", "DB", "SYSCONF")}
 
     def start(self):
-        _preload()
         for port in self.ports:
             fill_in_checksums(port)
         self.host.ip(*(f"link set {port.name} up" for port in self.ports))
-        database, db_socket = self.directory / "conf.db", self.directory / "db.sock"
-        self.host.run(_file("tool"), "create", database, _file(SCHEMA), env=self._env)
-        self._spawn("server", database, f"--remote=punix:{db_socket}")
-        wait_for(db_socket.exists, 60)
-        self.host.run(
-            _file("vsctl"), "--no-wait", "init",
-            "--", "add-br", self.name,
+        self._start_bridge(
             "--", "set", "bridge", self.name, "datapath_type=netdev",
             f"other_config:hwaddr={self.mac}",
             "--", "add-bond", self.name, "bond", *(port.name for port in self.ports),
             "bond_mode=balance-tcp", f"lacp={'active' if self.active else 'passive'}",
-            f"other_config:lacp-time={'fast' if self.fast else 'slow'}", env=self._env)
-        self._spawn("vswitchd", "--disable-system", f"--unixctl={self.directory}/control")
-        wait_for(lambda: self.ifindex, 60, "Open vSwitch to make its bridge")
+            f"other_config:lacp-time={'fast' if self.fast else 'slow'}", flags=["--disable-system"])
         self.bring_up()
+
+    def start_as_bridge_over(self, device):
+        """Makes a device a port of the bridge, on the kernel's data path, in place of a bond."""
+        self.host.run("/sbin/modprobe", "openvswitch")
+        self._start_bridge("--", "add-port", self.name, device)
+        wait_for(lambda: self.host.links()[device].get("master") == "ovs-system", 60)
+
+    def _start_bridge(self, *settings, flags=()):
+        _preload()
+        database, db_socket = self.directory / "conf.db", self.directory / "db.sock"
+        self.host.run(_file("tool"), "create", database, _file(SCHEMA), env=self._env)
+        self._spawn("server", database, f"--remote=punix:{db_socket}")
+        wait_for(db_socket.exists, 60)
+        self.host.run(_file("vsctl"), "--no-wait", "init", "--", "add-br", self.name, *settings,
+                      env=self._env)
+        self._spawn("vswitchd", *flags, f"--unixctl={self.directory}/control")
+        wait_for(lambda: self.ifindex, 60, "Open vSwitch to make its bridge")
 
     def appctl(self, command, *arguments):
         """Returns what ovs-appctl would print."""

@@ -8,6 +8,7 @@ DATA = ROOT / "tests/data"
 RUN_DIRECTORY = Path("/var/run/teamd")
 DIVERTED_TEAMD = Path("/usr/bin/teamd.libteam")  # Debian's, where our package is installed.
 STOCK_TEAMD = DIVERTED_TEAMD if DIVERTED_TEAMD.exists() else Path("/usr/bin/teamd")
+PROMTOOL = ROOT / "build/prometheus/usr/bin/promtool"
 FLOWS = ROOT / "build/default/tests/tools/flows"
 
 

@@ -19,11 +19,7 @@ class Teamwarm:
         self.host = host
         self.tools = lab.directory / "tools"  # All of its PATH, so it finds no real kexec.
         self.tools.mkdir(exist_ok=True)
-        # libteamdctl 1.31 leaks four bytes when a daemon does not answer, out of a caller's reach.
-        leaks = lab.directory / "known-leaks"
-        leaks.write_text("leak:teamdctl_connect\n")
-        self._env = {"PATH": str(self.tools),
-                     "LSAN_OPTIONS": f"suppressions={leaks}:print_suppressions=0"}
+        self._env = {"PATH": str(self.tools)}
         self._calls = lab.directory / "calls"
         self._calls.touch()
         lab.callback(REBOOT_NOTE.unlink, missing_ok=True)
