@@ -17,6 +17,7 @@
 #include "teamd/records.h"
 #include "teamd/saver.h"
 #include "util/slow_call.h"
+#include "wr/memfile.h"
 
 #define RETRY_DELAY SECONDS(1)
 
@@ -297,7 +298,7 @@ void daemon_run(struct daemon *daemon)
     daemon_update(daemon);
 
     if (lag->team->deleted) {
-        records_note_stop(daemon, false, "the device was deleted");
+        memfile_remove_all(lag->name);
         log_info("%s: the device was deleted; stopping", lag->name);
         saver_forget(daemon->saver);
     } else if (daemon->stop == STOP_COLD) {

@@ -151,22 +151,22 @@ static int port_config_dump(const struct call *call)
 static const struct method {
     const char *name;
     int arguments;
-    int (*run)(const struct call *call);
-    const char *failure;
     enum {
         CHANGES,
         READS
     } effect;
+    int (*run)(const struct call *call);
+    const char *failure;
 } methods[] = {
-    {"ConfigDump", 0, config_dump, "ConfigDumpFail", READS},
-    {"ConfigDumpActual", 0, config_dump_actual, "ConfigDumpActualFail", READS},
-    {"StateDump", 0, dump_state, "StateDumpFail", READS},
-    {"StateItemValueGet", 1, item_get, "ItemValueGetFail", READS},
-    {"StateItemValueSet", 2, item_set, "ItemValueSetFail", CHANGES},
-    {"PortAdd", 1, port_add, "PortAddFail", CHANGES},
-    {"PortRemove", 1, port_remove, "PortRemoveFail", CHANGES},
-    {"PortConfigUpdate", 2, port_config_update, "ConfigUpdateFail", CHANGES},
-    {"PortConfigDump", 1, port_config_dump, "ConfigDumpFail", READS},
+    {"ConfigDump", 0, READS, config_dump, "ConfigDumpFail"},
+    {"ConfigDumpActual", 0, READS, config_dump_actual, "ConfigDumpActualFail"},
+    {"StateDump", 0, READS, dump_state, "StateDumpFail"},
+    {"StateItemValueGet", 1, READS, item_get, "ItemValueGetFail"},
+    {"StateItemValueSet", 2, CHANGES, item_set, "ItemValueSetFail"},
+    {"PortAdd", 1, CHANGES, port_add, "PortAddFail"},
+    {"PortRemove", 1, CHANGES, port_remove, "PortRemoveFail"},
+    {"PortConfigUpdate", 2, CHANGES, port_config_update, "ConfigUpdateFail"},
+    {"PortConfigDump", 1, READS, port_config_dump, "ConfigDumpFail"},
 };
 
 static const char *error_name(const struct method *method, int error)

@@ -1,7 +1,7 @@
 """Debian packages that only the tests run. They are unpacked in the cache, and linked into build/.
 
 Installing Open vSwitch, NetworkManager or Prometheus would start it on the developer's machine, and
-slim systems leave out the examples of libteam-utils. scripts/packages lists the libraries they need.
+slim systems leave out the examples of libteam-utils. scripts/packages lists what they need.
 """
 
 import sys

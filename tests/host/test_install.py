@@ -19,7 +19,7 @@ UNITS = """basic.target local-fs.target multi-user.target network-pre.target
     systemd-journald-dev-log.socket sockets.target.wants/systemd-journald-dev-log.socket
     sysinit.target.wants/systemd-journald.service""".split()
 PROGRAMS = """apt cat diff dpkg dpkg-deb dpkg-divert dpkg-split journalctl mkdir mv rm systemctl
-    tar""".split()
+    systemd-sysusers systemd-tmpfiles tar""".split()
 COPIED = [
     *(f"/lib/systemd/system/{unit}" for unit in UNITS), *(f"/bin/{name}" for name in PROGRAMS),
     "/etc/os-release", "/lib/systemd/systemd", "/lib/systemd/systemd-journald", "/sbin/ldconfig",

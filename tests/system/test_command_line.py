@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -24,6 +25,7 @@ def test_sonics_two_command_lines_work_as_written(lab):
     ours, partner = lab.pair()
     saved = Path("/var/warmboot/teamd")
     saved.mkdir(parents=True, exist_ok=True)
+    lab.callback(shutil.rmtree, saved)
     config = ('{"device":"PortChannel1","hwaddr":"02:00:00:00:00:01",'
               '"runner":{"active":true,"name":"lacp","min_ports":1}}')
     common = ["-t", "PortChannel1", "-c", config, "-L", "/var/warmboot/teamd/", "-g", "-d"]

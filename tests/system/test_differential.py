@@ -70,7 +70,8 @@ def settle(end, spins):
     if spins:
         sleep(0.02)
         os.kill(end.pid, signal.SIGSTOP)
-    sleep(12 if "lacp" in text else 5 if "ping" in text or "delay" in text else 1.2)
+    # The odd 25 ms keep each change clear of the pings' own ticks.
+    sleep(12 if "lacp" in text else 5.025 if "ping" in text or "delay" in text else 1.2)
     if spins:
         os.kill(end.pid, signal.SIGCONT)
         sleep(0.02)

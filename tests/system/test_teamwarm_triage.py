@@ -202,7 +202,8 @@ def test_the_monitoring_group_may_look_and_cannot_touch(lab):
     pid, began = ours.pid, now()
 
     def monitor(*arguments, **identity):
-        return ours.host.run(program("teamwarm"), *arguments, check=False, **{**MONITOR, **identity})
+        return ours.host.run(program("teamwarm"), *arguments, check=False,
+                             **{**MONITOR, **identity})
 
     assert "distributing" in monitor("status", ours.name).stdout
     assert "has no read-only socket" in monitor("status", old.name).stdout
@@ -272,7 +273,8 @@ def test_help_and_suggestions(lab):
     teamwarm = Teamwarm(lab, host)
 
     restart = teamwarm("help", "restart")
-    assert restart == teamwarm("restart", "--help") and restart.startswith("Usage: teamwarm restart")
+    assert restart == teamwarm("restart", "--help")
+    assert restart.startswith("Usage: teamwarm restart")
     assert "--dry-run" in restart and "--kernel" not in restart
     assert 'did you mean "status"?' in teamwarm("stauts", status=2)
     assert 'did you mean "reboot"?' in teamwarm("help", "rebot", status=2)

@@ -65,8 +65,8 @@ struct lacp_port {
     /* Selection logic and mux machine. */
     struct lacp_port *lead; /* The best port with the same LAG ID, or NULL. */
     enum selected selected;
-    const char *selected_reason;
     bool elected_for_fallback;
+    const char *selected_reason;
     enum lacp_mux mux;
     enum lacp_forwarding data_path;
     msec_t mux_timer;       /* wait_while, or the end of the present step of draining. */
