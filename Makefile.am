@@ -14,6 +14,7 @@ dist_man_MANS =
 dist_doc_DATA = \
 	docs/architecture.md docs/compatibility.md docs/ethertype-6300.md docs/install.md docs/lacp.md \
 	docs/operations.md docs/performance.md docs/performance.svg docs/sonic.md docs/warm-restart.md
+CLEANFILES =
 EXTRA_DIST = LICENSE
 
 include util/local.mk

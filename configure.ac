@@ -16,6 +16,8 @@ PKG_CHECK_MODULES([HIREDIS], [hiredis])
 dnl Only the headers: teamd loads the library when it is given -D.
 PKG_CHECK_MODULES([DBUS], [dbus-1])
 AC_CHECK_LIB([ev], [ev_run], [AC_SUBST([LIBEV_LIBS], [-lev])], [AC_MSG_ERROR([libev is required])])
+AC_CHECK_LIB([Judy], [JudySLIns], [AC_SUBST([JUDY_LIBS], [-lJudy])],
+             [AC_MSG_ERROR([libJudy is required])])
 
 PKG_CHECK_MODULES([CHECK], [cmocka libpcap libteam], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_TEST_LIBRARIES], [test "$have_check" = yes])

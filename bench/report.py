@@ -67,6 +67,19 @@ def _steady(results):
             ("Loss of link to member disabled, ms", "failover_ms", 2)]))
 
 
+def _large_tables(results):
+    view, crowded = results["reconciler-1000000"], results["crowded-1000000"]
+    return _table(
+        ["With 1,000,000 routes", "Ours", "Beside it"],
+        ["Reconciler, bytes for each route in both views", f"{view['bytes']:.0f}",
+         f"{view['json_bytes']:.0f} as JSON objects"],
+        ["Reconciler, seconds to restore, learn and compare them", f"{view['seconds']:.1f}", ""],
+        ["16 LAGs amid them, seconds to `reconciled`", f"{crowded['reconciled_s']:.2f}",
+         f"{results['stack-16']['reconciled_s']:.2f} without them"],
+        ["The longest Redis command meanwhile, ms", f"{crowded['longest_command_ms']:.1f}",
+         f"{crowded['keys_ms']:.0f} for one `KEYS`"])
+
+
 def _goals(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
@@ -99,4 +112,5 @@ def _goals(results):
 
 
 def tables(results):
-    return "\n".join(part(results) for part in (_goals, _sizes, _steady, _profiles))
+    return "\n".join(part(results)
+                     for part in (_goals, _sizes, _steady, _large_tables, _profiles))

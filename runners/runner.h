@@ -7,7 +7,7 @@
 #define RUNNERS_RUNNER_H
 
 #include "runners/lag.h"
-#include "wr/sonic_files.h"
+#include "wr/teamd/sonic_files.h"
 
 /* What a start found. At most one of `saved`, `sonic` and `takeover` is set. */
 struct runner_start {

@@ -1,31 +1,75 @@
 /*
- * A batch of changes to one database, applied in order and as one atomic step.
- *
- * A batch starts as json_array(). The server compares each change with the entry and writes only
- * what differs, so repeating a batch changes nothing, and fields that it does not name are kept.
- * `fields` maps a name to a string, or to null to remove the field; it is borrowed.
+ * Changes to one database. They are applied in order, each as one atomic step, in commands that
+ * each take Redis a few milliseconds at most. All zeros is an empty batch. Arguments are copied.
  */
 #ifndef SONICDB_BATCH_H
 #define SONICDB_BATCH_H
 
-#include <jansson.h>
-#include <stdbool.h>
+#include "util/fields.h"
 
-/* Merges `fields` into an entry, creating it if need be. */
-void sonicdb_batch_set(json_t *batch, const char *table, const char *key, json_t *fields);
+struct sonicdb_batch {
+    struct buffer records;
+    size_t count;
+};
+
+/* For these four, the server compares the change with the entry and writes only what differs. So
+ * repeating one changes nothing, and fields that it does not name are kept. */
+
+/* Merges `fields`, which may mark some as removed, into an entry. Creates it if need be. */
+void sonicdb_batch_set(struct sonicdb_batch *batch, const char *table, const char *key,
+                       const struct fields *fields);
 
 /* The same, but only if the entry exists: for entries whose life another program governs. */
-void sonicdb_batch_amend(json_t *batch, const char *table, const char *key, json_t *fields);
+void sonicdb_batch_amend(struct sonicdb_batch *batch, const char *table, const char *key,
+                         const struct fields *fields);
 
-void sonicdb_batch_delete(json_t *batch, const char *table, const char *key);
+void sonicdb_batch_delete(struct sonicdb_batch *batch, const char *table, const char *key);
 
 /* Writes an existing entry again as it is, so that those who follow it get an event. */
-void sonicdb_batch_touch(json_t *batch, const char *table, const char *key);
+void sonicdb_batch_touch(struct sonicdb_batch *batch, const char *table, const char *key);
 
-/* Returns a field of an entry that was read, or NULL. `entry` may be NULL. */
-const char *sonicdb_field(const json_t *entry, const char *field);
+/* As sonicdb_batch_set(), for one field. NULL removes it. */
+void sonicdb_batch_set_field(struct sonicdb_batch *batch, const char *table, const char *key,
+                             const char *field, const char *value);
 
-/* Whether the entry has the field with exactly this value. */
-bool sonicdb_field_is(const json_t *entry, const char *field, const char *value);
+/* For the only producer of a table in APPL_DB, who knows what it holds: produces the whole entry,
+ * or with NULL deletes it, and compares nothing. That is several times faster. `drops_fields` says
+ * that the old entry has a field which this one lacks. A key may be in a batch only once. */
+void sonicdb_batch_put(struct sonicdb_batch *batch, const char *table, const char *key,
+                       const struct fields *entry, bool drops_fields);
+
+/* Adds the changes of `more`, and clears that. */
+void sonicdb_batch_move(struct sonicdb_batch *batch, struct sonicdb_batch *more);
+
+void sonicdb_batch_clear(struct sonicdb_batch *batch);
+
+enum sonicdb_operation {
+    SONICDB_SET,
+    SONICDB_AMEND,
+    SONICDB_DELETE,
+    SONICDB_TOUCH,
+    SONICDB_PUT,
+    SONICDB_REPLACE, /* A put that deletes the old entry first. Without fields, only that. */
+};
+
+/* Their names, ending with NULL. */
+extern const char *const sonicdb_operation_names[];
+
+/* It points into its batch. */
+struct sonicdb_change {
+    enum sonicdb_operation operation;
+    const char *table;
+    const char *key;
+    struct fields fields;
+    size_t next; /* Private. */
+};
+
+void sonicdb_batch_add(struct sonicdb_batch *batch, const struct sonicdb_change *change);
+
+/* Moves `*change`, which starts as all zeros, to the next one. Returns false after the last. */
+bool sonicdb_batch_next(const struct sonicdb_batch *batch, struct sonicdb_change *change);
+
+#define FOR_EACH_CHANGE(each, batch)                                                               \
+    for (struct sonicdb_change each = {0}; sonicdb_batch_next(batch, &(each));)
 
 #endif

@@ -1,72 +1,155 @@
+/* Each call runs the daemons' own code on a private event loop. */
 #include "sonicdb/blocking.h"
 
 #include <errno.h>
 #include <stdio.h>
+#include <string.h>
+#include <unistd.h>
 
-#include "sonicdb/command.h"
+#include "sonicdb/entries.h"
+#include "sonicdb/reader.h"
+#include "sonicdb/writer.h"
+#include "util/alloc.h"
 
-static int fail(struct sonicdb_blocking *db, enum sonicdb_id id, int err, const char *cause)
+enum {
+    SAVE_POLL_US = 20000
+};
+
+struct session {
+    struct sonicdb_blocking *db;
+    enum sonicdb_id id;
+    struct ev_loop *loop;
+    struct sonicdb_connection *connection;
+    bool done;
+    int error;
+
+    /* From the last INFO. */
+    bool is_saving;
+    bool has_saved;
+};
+
+static int fail(struct session *session, int error, const char *cause)
 {
-    snprintf(db->error, sizeof db->error, "%s at %s: %s", sonicdb_name(id),
-             sonicdb_address(&db->layout->databases[id]), cause);
-    return err;
+    struct sonicdb_blocking *db = session->db;
+
+    (void)snprintf(db->error, sizeof db->error, "%s at %s: %s", sonicdb_name(session->id),
+                   sonicdb_address(&db->layout->databases[session->id]),
+                   error == -ETIMEDOUT ? "no answer in time" : cause);
+    return session->error = error;
 }
 
-/* Sends `command`, which it releases. `entries` may be NULL if the reply does not matter. */
-static int exchange(struct sonicdb_blocking *db, enum sonicdb_id id, redisContext *context,
-                    json_t *command, json_t **entries)
+static void on_failed(void *arg, const struct sonicdb_location *location UNUSED, int error,
+                      const char *cause)
 {
-    const redisReply *reply;
-    void *raw = NULL;
-    int err = 0;
-
-    sonicdb_command_append(context, command);
-    if (redisGetReply(context, &raw) != REDIS_OK || !raw) {
-        if (context->err == REDIS_ERR_IO && errno == EAGAIN)
-            return fail(db, id, -ETIMEDOUT, "no answer in time");
-        return fail(db, id, -EIO, context->errstr);
-    }
-    reply = raw;
-    if (reply->type == REDIS_REPLY_ERROR)
-        err = fail(db, id, -EIO, reply->str);
-    else if (entries)
-        *entries = sonicdb_reply_entries(reply);
-    freeReplyObject(raw);
-    return err;
+    fail(arg, error, cause);
 }
 
-static int run(struct sonicdb_blocking *db, enum sonicdb_id id, json_t *command, json_t **entries)
+static void on_done(void *arg)
 {
-    const struct sonicdb_location *location = &db->layout->databases[id];
-    struct timeval timeout = {.tv_sec = db->timeout / 1000, .tv_usec = db->timeout % 1000 * 1000};
-    redisContext *context = location->socket[0]
-                                ? redisConnectUnixWithTimeout(location->socket, timeout)
-                                : redisConnectWithTimeout(location->host, location->port, timeout);
-    int err;
+    ((struct session *)arg)->done = true;
+}
 
-    if (!context || context->err || redisSetTimeout(context, timeout) != REDIS_OK)
-        err = fail(db, id, -ENOTCONN, context ? context->errstr : "out of memory");
-    else
-        err = exchange(db, id, context, sonicdb_command_select(location), NULL);
-    if (!err)
-        err = exchange(db, id, context, json_incref(command), entries);
-    json_decref(command);
-    redisFree(context);
-    return err;
+static void on_reply(void *arg, const redisReply *reply UNUSED, bool is_last)
+{
+    ((struct session *)arg)->done = is_last;
+}
+
+static void open_session(struct session *session, struct sonicdb_blocking *db, enum sonicdb_id id)
+{
+    const struct sonicdb_connection_owner owner = {on_failed, NULL, session, db->timeout};
+
+    *session = (struct session){db, id, must_exist(ev_loop_new(EVBACKEND_POLL | EVFLAG_NOENV)),
+                                .connection = NULL};
+    session->connection =
+        sonicdb_connection_open(session->loop, &db->layout->databases[id], &owner);
+}
+
+static int await_answer(struct session *session)
+{
+    for (session->done = false; !session->done && !session->error;)
+        ev_run(session->loop, EVRUN_ONCE);
+    return session->error;
+}
+
+static int close_session(struct session *session)
+{
+    sonicdb_connection_close(session->connection);
+    ev_loop_destroy(session->loop);
+    return session->error;
+}
+
+static void on_found(void *entries, const char *key, const struct fields *entry)
+{
+    sonicdb_entries_set(entries, key, entry);
 }
 
 int sonicdb_blocking_read(struct sonicdb_blocking *db, enum sonicdb_id id, const char *table,
-                          json_t **entries)
+                          struct strmap *entries)
 {
-    return run(db, id, sonicdb_command_read_table(&db->layout->databases[id], table), entries);
+    struct session session;
+
+    open_session(&session, db, id);
+    struct sonicdb_reader *reader =
+        sonicdb_reader_new(session.connection, &db->layout->databases[id],
+                           &(struct sonicdb_reader_owner){on_found, on_done, NULL, &session});
+
+    sonicdb_entries_clear(entries);
+    sonicdb_reader_add_table(reader, (struct sonicdb_reader_table){table, false, entries});
+    sonicdb_reader_scan(reader);
+    if (await_answer(&session))
+        sonicdb_entries_clear(entries);
+    sonicdb_reader_free(reader);
+    return close_session(&session);
 }
 
-int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id, json_t *batch)
+int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id,
+                           const struct sonicdb_batch *batch)
 {
-    return run(db, id, sonicdb_command_write(db->layout, id, batch), NULL);
+    struct resp pipeline = {0};
+    struct session session;
+
+    if (!batch->count)
+        return 0;
+    open_session(&session, db, id);
+    sonicdb_writer_encode(db->layout, id, batch, &pipeline);
+    sonicdb_connection_send(session.connection, &pipeline, on_reply, &session);
+    await_answer(&session);
+    return close_session(&session);
 }
 
+static void on_persistence(void *arg, const redisReply *reply, bool is_last UNUSED)
+{
+    struct session *session = arg;
+    const char *text = reply->type == REDIS_REPLY_STRING ? reply->str : "";
+
+    session->is_saving = strstr(text, "rdb_bgsave_in_progress:1");
+    session->has_saved = strstr(text, "rdb_last_bgsave_status:ok");
+    session->done = true;
+}
+
+static int await_end_of_save(struct session *session, msec_t deadline)
+{
+    for (;; usleep(SAVE_POLL_US)) {
+        sonicdb_connection_call(session->connection, "INFO", "persistence", on_persistence,
+                                session);
+        if (await_answer(session) || !session->is_saving)
+            return session->error;
+        if (clock_now() >= deadline)
+            return fail(session, -ETIMEDOUT, NULL);
+    }
+}
+
+/* SAVE would stop the server for as long as it takes. A save that is running began too early. */
 int sonicdb_blocking_save(struct sonicdb_blocking *db, enum sonicdb_id id)
 {
-    return run(db, id, sonicdb_command("SAVE", NULL), NULL);
+    msec_t deadline = clock_now() + db->timeout;
+    struct session session;
+
+    open_session(&session, db, id);
+    if (await_end_of_save(&session, deadline) == 0) {
+        sonicdb_connection_call(session.connection, "BGSAVE", NULL, NULL, NULL);
+        if (await_end_of_save(&session, deadline) == 0 && !session.has_saved)
+            fail(&session, -EIO, "it could not write its dump; its log says why");
+    }
+    return close_session(&session);
 }

@@ -3,16 +3,15 @@
  *
  * Each call makes its own connection and waits at most the timeout for each step. It returns 0, or
  * a negative errno with the cause in `error`: -ENOTCONN if no server could be reached, -ETIMEDOUT
- * if it did not answer, and -EIO if it refused. Nothing is logged. Callers must ignore SIGPIPE.
+ * if it did not answer, and -EIO if it refused. Nothing is logged.
  */
 #ifndef SONICDB_BLOCKING_H
 #define SONICDB_BLOCKING_H
 
-#include <jansson.h>
-#include <stdbool.h>
-
+#include "sonicdb/batch.h"
 #include "sonicdb/layout.h"
 #include "util/clock.h"
+#include "util/strmap.h"
 
 struct sonicdb_blocking {
     const struct sonicdb_layout *layout;
@@ -20,14 +19,15 @@ struct sonicdb_blocking {
     char error[512];
 };
 
-/* Reads a table as {key: {field: value}}. The caller releases `*entries`. */
+/* Replaces `entries` (sonicdb/entries.h) by a table, or on failure by nothing. */
 int sonicdb_blocking_read(struct sonicdb_blocking *db, enum sonicdb_id id, const char *table,
-                          json_t **entries);
+                          struct strmap *entries);
 
-/* Applies a batch (batch.h), which is borrowed. */
-int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id, json_t *batch);
+int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id,
+                           const struct sonicdb_batch *batch);
 
-/* Has the server that holds database `id` write its dump file (SAVE). */
+/* Has the server that holds database `id` write its dump file, and waits for all of that at most
+ * the timeout. */
 int sonicdb_blocking_save(struct sonicdb_blocking *db, enum sonicdb_id id);
 
 #endif

@@ -1,10 +1,13 @@
 #include "sonicdb/client.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sonicdb/command.h"
-#include "sonicdb/connection.h"
+#include "sonicdb/entries.h"
+#include "sonicdb/reader.h"
+#include "sonicdb/scripts.h"
+#include "sonicdb/writer.h"
 #include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/log.h"
@@ -12,242 +15,235 @@
 #define RECONNECT_DELAY     ((msec_t)500)
 #define FLUSH_POLL_INTERVAL SECONDS(10)
 
+/* Waiting costs nothing, as nobody blocks on Redis; but a server that hangs for good may have been
+ * replaced. */
+#define PATIENCE SECONDS(30)
+
 /* The client's copy of one table. */
 struct copy {
     struct sonicdb_client *client;
     const struct sonicdb_table *table;
-    json_t *pattern;  /* The channels of its keyspace notifications. */
-    json_t *entries;  /* What the daemon sees. */
-    json_t *incoming; /* Read on this connection; shown once all tables are. */
-    json_t *notified; /* Keys that must be read again. */
-    json_t *fetching; /* Keys that are being read, or NULL. */
+    struct strmap entries;  /* What the daemon sees. */
+    struct strmap incoming; /* Being read; shown once all tables are. */
 };
 
-/* How often the server of one database has been flushed. */
-struct flush_count {
+struct database {
     struct sonicdb_client *client;
-    bool known;
-    uint64_t value;
+    const struct sonicdb_location *location;
+    struct sonicdb_connection *commands;
+    struct sonicdb_connection *notifications;
+    struct sonicdb_reader *reader;
+    char channel_prefix[32]; /* Of its keyspace notifications. */
+    bool knows_flushes;
+    uint64_t flushes; /* How often its server has been flushed. */
 };
 
 struct sonicdb_client {
     struct ev_loop *loop;
     struct sonicdb_client_setup setup;
     struct copy *copies;
-    struct sonicdb_connection *commands[SONICDB_COUNT];
-    struct sonicdb_connection *notifications[SONICDB_COUNT];
-    struct flush_count flushes[SONICDB_COUNT];
+    struct database databases[SONICDB_COUNT];
     struct alarm flush_poll;
     struct alarm reconnect;
     ev_prepare fetch;
-    size_t tables_awaited;
-    json_t *state_batch; /* Waits for the APPL_DB batch before it. */
+    size_t scans_awaited;
+    struct sonicdb_batch state_batch; /* Waits for the APPL_DB batch before it. */
     bool synced;
+    bool rereading; /* After a flush. */
     bool writing;
     bool counted; /* This start is in WARM_RESTART_TABLE. */
     size_t restore_count;
-    bool rereading; /* After a flush. */
     bool interrupted;
     bool outage_logged;
 };
 
-static const struct sonicdb_location *location_of(const struct sonicdb_client *client,
-                                                  enum sonicdb_id id)
-{
-    return &client->setup.layout->databases[id];
-}
+#define FOR_EACH_COPY(each, client)                                                                \
+    for (struct copy *each = (client)->copies;                                                     \
+         each != (client)->copies + (client)->setup.table_count; each++)
 
-static void replace(json_t **slot, json_t *value)
-{
-    json_decref(*slot);
-    *slot = value;
-}
+#define FOR_EACH_DATABASE(each, client)                                                            \
+    for (struct database *each = (client)->databases; each != (client)->databases + SONICDB_COUNT; \
+         each++)
 
 /* Following */
 
-static void on_message(void *arg, const redisReply *message)
+static void on_message(void *arg, const redisReply *channel, const redisReply *payload UNUSED)
 {
-    struct sonicdb_client *client = arg;
-    json_t *channel = sonicdb_reply_string(message->element[2]);
+    const struct database *database = arg;
+    size_t skipped = strlen(database->channel_prefix);
 
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        struct copy *copy = &client->copies[i];
-        size_t prefix = json_string_length(copy->pattern) - 1;
-
-        /* Databases in different servers may have the same number; a needless read is harmless. */
-        if (copy->table->access != SONICDB_READ &&
-            strncmp(json_string_value(channel), json_string_value(copy->pattern), prefix) == 0)
-            json_object_set_new_nocheck(copy->notified, json_string_value(channel) + prefix,
-                                        json_true());
-    }
-    json_decref(channel);
+    if (channel->len >= skipped)
+        sonicdb_reader_note_change(database->reader, channel->str + skipped,
+                                   channel->len - skipped);
 }
 
-static void on_fetched(void *arg, const redisReply *reply)
+static void on_fetched(void *data, const char *key, const struct fields *entry)
 {
-    struct copy *copy = arg;
-    json_t *entries = sonicdb_reply_entries(reply);
-    const char *key;
-    json_t *mark;
+    struct copy *copy = data;
 
-    json_object_foreach(copy->fetching, key, mark) {
-        json_t *before = json_object_get(copy->entries, key);
-        json_t *after = json_object_get(entries, key);
-
-        if (before == after || json_equal(before, after))
-            continue;
-        if (after)
-            json_object_set_nocheck(copy->entries, key, after);
-        else
-            json_object_del(copy->entries, key);
-        if (copy->table->changed)
-            copy->table->changed(copy->client->setup.arg, key);
-    }
-    replace(&copy->fetching, NULL);
-    json_decref(entries);
+    if (sonicdb_entries_set(&copy->entries, key, entry) && copy->table->changed)
+        copy->table->changed(copy->client->setup.arg, key);
 }
 
-/* Before the loop sleeps, asks for all notified keys of each table at once. */
+/* Before the loop sleeps, asks for the notified keys of each table at once. */
 static void on_fetch(struct ev_loop *loop UNUSED, ev_prepare *watcher, int events UNUSED)
 {
     struct sonicdb_client *client = watcher->data;
 
-    for (size_t i = 0; client->synced && !client->rereading && i < client->setup.table_count; i++) {
-        struct copy *copy = &client->copies[i];
-        enum sonicdb_id id = copy->table->database;
-
-        if (copy->fetching || json_object_size(copy->notified) == 0)
-            continue;
-        copy->fetching = copy->notified;
-        copy->notified = json_object();
-        sonicdb_connection_send(client->commands[id],
-                                sonicdb_command_read_keys(
-                                    location_of(client, id), copy->table->name,
-                                    copy->table->access == SONICDB_FOLLOW_PRODUCED, copy->fetching),
-                                on_fetched, copy);
-    }
+    if (client->synced && !client->rereading)
+        FOR_EACH_DATABASE(database, client)
+            sonicdb_reader_fetch(database->reader);
 }
 
-/* Connecting: subscribe, read the tables, count the start */
+/* Reading: the tables, and then the count of starts */
 
-static void swap_in(struct sonicdb_client *client)
+static void report_differences(const struct copy *copy, const struct strmap *before)
 {
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        struct copy *copy = &client->copies[i];
-        json_t *before = copy->entries;
+    FOR_EACH_KEY(each, before)
+        if (!strmap_get(&copy->entries, each.key))
+            copy->table->changed(copy->client->setup.arg, each.key);
+    FOR_EACH_KEY(each, &copy->entries)
+        if (!fields_equal(each.value, strmap_get(before, each.key)))
+            copy->table->changed(copy->client->setup.arg, each.key);
+}
+
+static void finish_reading(struct sonicdb_client *client)
+{
+    bool was_flushed = client->rereading;
+
+    if (alarm_is_set(&client->reconnect))
+        return;
+    FOR_EACH_COPY(copy, client) {
+        struct strmap before = copy->entries;
 
         copy->entries = copy->incoming;
         copy->incoming = before;
     }
-}
-
-static void report_differences(const struct copy *copy, json_t *before)
-{
-    const char *key;
-    json_t *entry;
-
-    json_object_foreach(before, key, entry) {
-        if (!json_object_get(copy->entries, key))
-            copy->table->changed(copy->client->setup.arg, key);
-    }
-    json_object_foreach(copy->entries, key, entry) {
-        if (!json_equal(entry, json_object_get(before, key)))
-            copy->table->changed(copy->client->setup.arg, key);
-    }
-}
-
-static void finish_sync(struct sonicdb_client *client)
-{
-    if (alarm_is_set(&client->reconnect))
-        return;
-    swap_in(client);
     if (client->outage_logged)
         log_info("Redis answers again; resynchronising");
-    client->outage_logged = false;
+    client->outage_logged = client->rereading = false;
     client->synced = true;
-    if (!client->rereading)
+    if (!was_flushed)
         client->setup.synced(client->setup.arg);
     else if (client->setup.flushed)
         client->setup.flushed(client->setup.arg);
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        struct copy *copy = &client->copies[i];
-
-        if (client->rereading && copy->table->changed)
-            report_differences(copy, copy->incoming);
-        replace(&copy->incoming, NULL);
+    FOR_EACH_COPY(copy, client) {
+        if (was_flushed && copy->table->changed)
+            report_differences(copy, &copy->incoming);
+        sonicdb_entries_clear(&copy->incoming);
     }
-    client->rereading = false;
+    if (was_flushed && !client->writing && client->setup.written)
+        client->setup.written(client->setup.arg);
     alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
 
-static void on_start_counted(void *arg, const redisReply *reply)
+static void on_start_counted(void *arg, const redisReply *reply, bool is_last UNUSED)
 {
     struct sonicdb_client *client = arg;
 
+    if (!client->counted && reply->type == REDIS_REPLY_INTEGER)
+        client->restore_count = (size_t)reply->integer;
     client->counted = true;
-    client->restore_count = reply->type == REDIS_REPLY_INTEGER ? (size_t)reply->integer : 0;
-    finish_sync(client);
+    finish_reading(client);
 }
 
-static void on_table_read(void *arg, const redisReply *reply)
+/* Later, the count is written again if it is gone, as the next start would be cold without it. */
+static void count_start(struct sonicdb_client *client)
 {
-    struct copy *copy = arg;
-    struct sonicdb_client *client = copy->client;
-    const struct sonicdb_location *state = location_of(client, SONICDB_STATE);
-    const char *application = client->setup.application;
+    const struct sonicdb_application *application = client->setup.application;
+    const struct database *state = &client->databases[SONICDB_STATE];
+    const char *separator = state->location->separator;
+    struct resp command = {0};
 
-    replace(&copy->incoming, sonicdb_reply_entries(reply));
-    if (--client->tables_awaited > 0)
-        return;
-    if (!application) {
-        finish_sync(client);
-        return;
+    if (client->counted) {
+        resp_add(&command, "HSETNX");
+        RESP_ADD_JOINED(&command, SONICDB_WARM_STATE_TABLE, separator, application->name);
+        resp_add(&command, "restore_count");
+        resp_add_number(&command, client->restore_count);
+    } else {
+        resp_add(&command, "EVAL");
+        resp_add(&command, sonicdb_script_count_start);
+        resp_add_number(&command, 3);
+        RESP_ADD_JOINED(&command, SONICDB_WARM_STATE_TABLE, separator, application->name);
+        RESP_ADD_JOINED(&command, SONICDB_WARM_ENABLE_TABLE, separator, SONICDB_SYSTEM_FLAG);
+        RESP_ADD_JOINED(&command, SONICDB_WARM_ENABLE_TABLE, separator, application->flag);
     }
-    sonicdb_connection_send(
-        client->commands[SONICDB_STATE],
-        client->counted ? sonicdb_command_restore_count(state, application, client->restore_count)
-                        : sonicdb_command_count_start(state, application),
-        on_start_counted, client);
+    resp_end(&command);
+    sonicdb_connection_send(state->commands, &command, on_start_counted, client);
 }
 
-static void read_table(struct copy *copy)
+static void on_found(void *data, const char *key, const struct fields *entry)
 {
-    const struct sonicdb_table *table = copy->table;
-    const struct sonicdb_location *location = location_of(copy->client, table->database);
-    json_t *command = table->access == SONICDB_FOLLOW_PRODUCED
-                          ? sonicdb_command_read_produced(location, table->name)
-                          : sonicdb_command_read_table(location, table->name);
+    struct copy *copy = data;
 
-    sonicdb_connection_send(copy->client->commands[table->database], command, on_table_read, copy);
+    if (copy->table->access == SONICDB_STREAM_PRODUCED)
+        copy->table->found(copy->client->setup.arg, key, entry);
+    else
+        sonicdb_entries_set(&copy->incoming, key, entry);
 }
 
-static void on_flushes_counted(void *arg, const redisReply *reply)
+static void on_scanned(void *arg)
 {
-    struct flush_count *count = arg;
-    struct sonicdb_client *client = count->client;
-    uint64_t value = sonicdb_reply_flushes(reply);
+    struct sonicdb_client *client = arg;
 
-    if (!count->known)
-        *count = (struct flush_count){client, true, value};
-    if (value == count->value || !client->synced)
+    if (--client->scans_awaited > 0)
+        return;
+    if (client->setup.application)
+        count_start(client);
+    else
+        finish_reading(client);
+}
+
+static void begin_reading(struct sonicdb_client *client)
+{
+    client->scans_awaited = SONICDB_COUNT;
+    if (client->setup.reading)
+        client->setup.reading(client->setup.arg);
+}
+
+/* Flushes, for which Redis sends no notification */
+
+static uint64_t flushes_in(const redisReply *statistics)
+{
+    static const char *const counters[] = {
+        "cmdstat_flushdb:calls=", "cmdstat_flushall:calls=", "cmdstat_swapdb:calls="};
+    uint64_t total = 0;
+
+    for (size_t i = 0; statistics->type == REDIS_REPLY_STRING && i < ARRAY_SIZE(counters); i++) {
+        const char *line = strstr(statistics->str, counters[i]);
+
+        if (line)
+            total += strtoull(line + strlen(counters[i]), NULL, 10);
+    }
+    return total;
+}
+
+static void on_flushes_counted(void *arg, const redisReply *reply, bool is_last UNUSED)
+{
+    struct database *counted = arg;
+    struct sonicdb_client *client = counted->client;
+    uint64_t flushes = flushes_in(reply);
+
+    if (!counted->knows_flushes)
+        counted->flushes = flushes;
+    counted->knows_flushes = true;
+    if (flushes == counted->flushes || !client->synced)
         return;
     /* The databases of one server report the same flush, and one reading serves them all. */
-    count->value = value;
+    counted->flushes = flushes;
     if (client->rereading)
         return;
     log_info("a database of Redis was flushed; writing what is missing");
-    client->interrupted = true;
-    client->rereading = true;
-    client->tables_awaited = client->setup.table_count;
-    for (size_t i = 0; i < client->setup.table_count; i++)
-        read_table(&client->copies[i]);
+    client->interrupted = client->rereading = true;
+    begin_reading(client);
+    FOR_EACH_DATABASE(database, client)
+        sonicdb_reader_scan(database->reader);
 }
 
-static void count_flushes(struct sonicdb_client *client)
+static void count_flushes(struct database *database)
 {
-    for (int id = 0; id < SONICDB_COUNT; id++)
-        sonicdb_connection_send(client->commands[id], sonicdb_command_count_flushes(),
-                                on_flushes_counted, &client->flushes[id]);
+    sonicdb_connection_call(database->commands, "INFO", "commandstats", on_flushes_counted,
+                            database);
 }
 
 static void on_flush_poll(void *arg)
@@ -256,118 +252,138 @@ static void on_flush_poll(void *arg)
 
     if (client->rereading)
         return;
-    count_flushes(client);
+    FOR_EACH_DATABASE(database, client)
+        count_flushes(database);
     alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
 
-/* Reading only after subscribing leaves no gap in which a change could be missed. */
-static void on_subscribed(void *arg, const redisReply *reply UNUSED)
-{
-    read_table(arg);
-}
+/* Connecting */
 
 /* One broken connection ends them all, so that there is a single way to get back in step. */
-static void on_failed(void *arg, const struct sonicdb_location *location, const char *cause)
+static void on_failed(void *arg, const struct sonicdb_location *location, int error UNUSED,
+                      const char *cause)
 {
-    struct sonicdb_client *client = arg;
+    struct sonicdb_client *client = ((struct database *)arg)->client;
 
     if (!client->outage_logged)
         log_warning("cannot use Redis at %s: %s; will keep trying", sonicdb_address(location),
                     cause);
-    client->outage_logged = true;
-    client->interrupted = true;
+    client->outage_logged = client->interrupted = true;
     client->synced = false;
     alarm_set_within(&client->reconnect, RECONNECT_DELAY);
 }
 
 static void disconnect(struct sonicdb_client *client)
 {
-    for (int id = 0; id < SONICDB_COUNT; id++) {
-        sonicdb_connection_close(client->commands[id]);
-        sonicdb_connection_close(client->notifications[id]);
-        client->commands[id] = NULL;
-        client->notifications[id] = NULL;
+    FOR_EACH_DATABASE(database, client) {
+        sonicdb_connection_close(database->commands);
+        sonicdb_connection_close(database->notifications);
+        sonicdb_reader_free(database->reader);
+        *database = (struct database){0};
     }
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        replace(&client->copies[i].incoming, NULL);
-        replace(&client->copies[i].fetching, NULL);
-        json_object_clear(client->copies[i].notified);
-    }
-    replace(&client->state_batch, NULL);
-    client->writing = false;
-    client->rereading = false;
+    FOR_EACH_COPY(copy, client)
+        sonicdb_entries_clear(&copy->incoming);
+    sonicdb_batch_clear(&client->state_batch);
+    client->writing = client->rereading = false;
     alarm_cancel(&client->flush_poll);
+}
+
+/* Reading only after subscribing leaves no gap in which a change could be missed. */
+static void on_subscribed(void *arg, const redisReply *reply UNUSED, bool is_last)
+{
+    if (is_last)
+        sonicdb_reader_scan(((struct database *)arg)->reader);
+}
+
+static void add_table(struct database *database, struct copy *copy, struct resp *subscriptions)
+{
+    enum sonicdb_access access = copy->table->access;
+    bool produced = access == SONICDB_FOLLOW_PRODUCED || access == SONICDB_STREAM_PRODUCED;
+
+    sonicdb_reader_add_table(database->reader,
+                             (struct sonicdb_reader_table){copy->table->name, produced, copy});
+    if (access != SONICDB_FOLLOW && access != SONICDB_FOLLOW_PRODUCED)
+        return;
+    resp_add(subscriptions, "PSUBSCRIBE");
+    RESP_ADD_JOINED(subscriptions, database->channel_prefix, copy->table->name,
+                    database->location->separator, "*");
+    resp_end(subscriptions);
+}
+
+static void connect_database(struct sonicdb_client *client, enum sonicdb_id id)
+{
+    struct database *database = &client->databases[id];
+    const struct sonicdb_location *location = &client->setup.layout->databases[id];
+    struct sonicdb_connection_owner owner = {on_failed, NULL, database, PATIENCE};
+    struct resp subscriptions = {0};
+
+    *database = (struct database){.client = client, .location = location};
+    (void)snprintf(database->channel_prefix, sizeof database->channel_prefix,
+                   "__keyspace@%d__:", location->number);
+    database->commands = sonicdb_connection_open(client->loop, location, &owner);
+    database->reader = sonicdb_reader_new(
+        database->commands, location,
+        &(struct sonicdb_reader_owner){on_found, on_scanned, on_fetched, client});
+    count_flushes(database);
+    FOR_EACH_COPY(copy, client)
+        if (copy->table->database == id)
+            add_table(database, copy, &subscriptions);
+    if (!subscriptions.commands) {
+        sonicdb_reader_scan(database->reader);
+        return;
+    }
+    owner.message = on_message;
+    database->notifications = sonicdb_connection_open(client->loop, location, &owner);
+    sonicdb_connection_send(database->notifications, &subscriptions, on_subscribed, database);
 }
 
 static void on_reconnect(void *arg)
 {
     struct sonicdb_client *client = arg;
-    struct ev_loop *loop = client->loop;
-    const struct sonicdb_connection_owner owner = {on_failed, on_message, client};
 
     disconnect(client);
-    for (int id = 0; id < SONICDB_COUNT; id++) {
-        client->commands[id] = sonicdb_connection_open(loop, location_of(client, id), &owner);
-        client->flushes[id] = (struct flush_count){.client = client};
-    }
-    count_flushes(client);
-
-    client->tables_awaited = client->setup.table_count;
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        struct copy *copy = &client->copies[i];
-        enum sonicdb_id id = copy->table->database;
-
-        if (copy->table->access == SONICDB_READ) {
-            read_table(copy);
-            continue;
-        }
-        if (!client->notifications[id])
-            client->notifications[id] =
-                sonicdb_connection_open(loop, location_of(client, id), &owner);
-        sonicdb_connection_send(client->notifications[id],
-                                sonicdb_command("PSUBSCRIBE", json_string_value(copy->pattern)),
-                                on_subscribed, copy);
-    }
+    begin_reading(client);
+    for (enum sonicdb_id id = 0; id < (enum sonicdb_id)SONICDB_COUNT; id++)
+        connect_database(client, id);
 }
 
 /* Writing */
 
-static void on_state_written(void *arg, const redisReply *reply UNUSED)
+static void send_batch(struct sonicdb_client *client, enum sonicdb_id id,
+                       struct sonicdb_batch *batch, sonicdb_reply_fn *take)
+{
+    struct resp pipeline = {0};
+
+    sonicdb_writer_encode(client->setup.layout, id, batch, &pipeline);
+    sonicdb_connection_send(client->databases[id].commands, &pipeline, take, client);
+    sonicdb_batch_clear(batch);
+}
+
+static void on_written(void *arg, const redisReply *reply UNUSED, bool is_last)
 {
     struct sonicdb_client *client = arg;
 
+    if (!is_last)
+        return;
+    if (client->state_batch.count) {
+        send_batch(client, SONICDB_STATE, &client->state_batch, on_written);
+        return;
+    }
     client->writing = false;
     if (client->setup.written)
         client->setup.written(client->setup.arg);
 }
 
-static void on_appl_written(void *arg, const redisReply *reply)
+void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *appl_batch,
+                          struct sonicdb_batch *state_batch)
 {
-    struct sonicdb_client *client = arg;
-    json_t *batch = client->state_batch;
-
-    client->state_batch = NULL;
-    if (json_array_size(batch) > 0)
-        sonicdb_connection_send(client->commands[SONICDB_STATE],
-                                sonicdb_command_write(client->setup.layout, SONICDB_STATE, batch),
-                                on_state_written, client);
-    else
-        on_state_written(client, reply);
-    json_decref(batch);
-}
-
-void sonicdb_client_write(struct sonicdb_client *client, json_t *appl_batch, json_t *state_batch)
-{
-    client->writing = json_array_size(appl_batch) + json_array_size(state_batch) > 0;
-    replace(&client->state_batch, state_batch);
-    if (json_array_size(appl_batch) > 0)
-        sonicdb_connection_send(
-            client->commands[SONICDB_APPL],
-            sonicdb_command_write(client->setup.layout, SONICDB_APPL, appl_batch), on_appl_written,
-            client);
-    else if (client->writing)
-        on_appl_written(client, NULL);
-    json_decref(appl_batch);
+    client->writing = appl_batch->count || state_batch->count;
+    if (appl_batch->count) {
+        sonicdb_batch_move(&client->state_batch, state_batch);
+        send_batch(client, SONICDB_APPL, appl_batch, on_written);
+    } else {
+        send_batch(client, SONICDB_STATE, state_batch, on_written);
+    }
 }
 
 struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
@@ -378,18 +394,8 @@ struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
     client->loop = loop;
     client->setup = *setup;
     client->copies = xcalloc(setup->table_count, sizeof *client->copies);
-    for (size_t i = 0; i < setup->table_count; i++) {
-        const struct sonicdb_table *table = &setup->tables[i];
-        const struct sonicdb_location *location = location_of(client, table->database);
-
-        client->copies[i] = (struct copy){
-            .client = client,
-            .table = table,
-            .pattern = json_sprintf("__keyspace@%d__:%s%s*", location->number, table->name,
-                                    location->separator),
-            .notified = json_object(),
-        };
-    }
+    for (size_t i = 0; i < setup->table_count; i++)
+        client->copies[i] = (struct copy){.client = client, .table = &setup->tables[i]};
     alarm_init(&client->flush_poll, loop, on_flush_poll, client);
     alarm_init(&client->reconnect, loop, on_reconnect, client);
     alarm_set(&client->reconnect, 0);
@@ -406,23 +412,21 @@ void sonicdb_client_free(struct sonicdb_client *client)
     disconnect(client);
     alarm_cancel(&client->reconnect);
     ev_prepare_stop(client->loop, &client->fetch);
-    for (size_t i = 0; i < client->setup.table_count; i++) {
-        json_decref(client->copies[i].pattern);
-        json_decref(client->copies[i].entries);
-        json_decref(client->copies[i].notified);
-    }
+    FOR_EACH_COPY(copy, client)
+        sonicdb_entries_clear(&copy->entries);
     free(client->copies);
     free(client);
 }
 
-json_t *sonicdb_client_table(const struct sonicdb_client *client, size_t index)
+const struct strmap *sonicdb_client_table(const struct sonicdb_client *client, size_t index)
 {
-    return client->copies[index].entries;
+    return &client->copies[index].entries;
 }
 
-json_t *sonicdb_client_entry(const struct sonicdb_client *client, size_t index, const char *key)
+const struct fields *sonicdb_client_entry(const struct sonicdb_client *client, size_t index,
+                                          const char *key)
 {
-    return json_object_get(client->copies[index].entries, key);
+    return strmap_get(&client->copies[index].entries, key);
 }
 
 bool sonicdb_client_started_warm(const struct sonicdb_client *client)
@@ -437,5 +441,5 @@ bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)
 
 bool sonicdb_client_can_write(const struct sonicdb_client *client)
 {
-    return client->synced && !client->writing;
+    return client->synced && !client->rereading && !client->writing;
 }

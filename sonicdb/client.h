@@ -3,42 +3,45 @@
  *
  * The client keeps copies of the tables that the daemon names. Whenever Redis has been away, it
  * reconnects, reads them all again and calls `synced`; meanwhile the copies keep their contents.
- * It uses at most two sockets for each database. The process must ignore SIGPIPE.
+ * It uses at most two sockets for each database.
  */
 #ifndef SONICDB_CLIENT_H
 #define SONICDB_CLIENT_H
 
 #include <ev.h>
-#include <jansson.h>
-#include <stdbool.h>
 
-#include "sonicdb/layout.h"
+#include "sonicdb/warm.h"
 
 enum sonicdb_access {
     SONICDB_READ,            /* Read for each connection, and after a flush. */
     SONICDB_FOLLOW,          /* Also kept up to date through keyspace notifications. */
     SONICDB_FOLLOW_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
+    SONICDB_STREAM_PRODUCED, /* Read with those, and not copied: for large tables of our own. */
 };
 
 struct sonicdb_table {
     enum sonicdb_id database;
     enum sonicdb_access access;
     const char *name;
-    /* Optional. An entry of a followed table appeared, changed or went, after `synced`. */
+    /* Optional. An entry of a copied table appeared, changed or went, after `synced`. */
     void (*changed)(void *arg, const char *key);
+    /* An entry of a streamed table, between `reading` and `synced` or `flushed`. */
+    void (*found)(void *arg, const char *key, const struct fields *entry);
 };
 
 struct sonicdb_client_setup {
     const struct sonicdb_layout *layout;
-    const char *application; /* Optional. Whose start is counted in WARM_RESTART_TABLE. */
+    const struct sonicdb_application *application; /* Optional. Its start is counted. */
     const struct sonicdb_table *tables;
     size_t table_count;
+    /* Optional. The tables are about to be read from the beginning. */
+    void (*reading)(void *arg);
     /* All tables have been read afresh. A write that was under way may or may not have happened. */
     void (*synced)(void *arg);
     /* Optional. A database of the server, perhaps not one of ours, was flushed in the last ten
      * seconds. All tables have been read afresh, and `changed` follows for what differs. */
     void (*flushed)(void *arg);
-    /* Optional. The last sonicdb_client_write() is complete. */
+    /* Optional. sonicdb_client_can_write() may have become true. */
     void (*written)(void *arg);
     void *arg;
 };
@@ -50,10 +53,11 @@ struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
                                           const struct sonicdb_client_setup *setup);
 void sonicdb_client_free(struct sonicdb_client *client);
 
-/* The copy of setup->tables[index], as {key: {field: value}}; NULL until first read. Borrowed
- * until the loop runs again. */
-json_t *sonicdb_client_table(const struct sonicdb_client *client, size_t index);
-json_t *sonicdb_client_entry(const struct sonicdb_client *client, size_t index, const char *key);
+/* The copy of setup->tables[index], as in sonicdb/entries.h. Its address never changes; an entry is
+ * borrowed until the loop runs again. */
+const struct strmap *sonicdb_client_table(const struct sonicdb_client *client, size_t index);
+const struct fields *sonicdb_client_entry(const struct sonicdb_client *client, size_t index,
+                                          const char *key);
 
 /* Whether this start of the application is warm. Known from the first `synced` on. */
 bool sonicdb_client_started_warm(const struct sonicdb_client *client);
@@ -61,11 +65,13 @@ bool sonicdb_client_started_warm(const struct sonicdb_client *client);
 /* Whether Redis has ever been absent, lost or flushed, so that it may still be being filled. */
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client);
 
-/* True if synced and no write is under way. Holding changes back until then bounds memory. */
+/* True if the tables are read and no write is under way. Holding changes back until then bounds
+ * memory. */
 bool sonicdb_client_can_write(const struct sonicdb_client *client);
 
-/* Applies one batch (batch.h) to APPL_DB and then one to STATE_DB, and releases both. Does nothing
- * if both are empty. Requires sonicdb_client_can_write(). */
-void sonicdb_client_write(struct sonicdb_client *client, json_t *appl_batch, json_t *state_batch);
+/* Applies one batch to APPL_DB and then one to STATE_DB, and clears both. Does nothing if both are
+ * empty. Requires sonicdb_client_can_write(). */
+void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *appl_batch,
+                          struct sonicdb_batch *state_batch);
 
 #endif

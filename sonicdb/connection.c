@@ -1,22 +1,22 @@
+/* hiredis connects and parses replies. Its asynchronous API is not used: that allocates a callback
+ * for each command and parses the command again, where we send thousands under one callback; and in
+ * 0.14, which Debian 12 and SONiC have, it has no timeout. */
 #include "sonicdb/connection.h"
 
+#include <errno.h>
 #include <fcntl.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
+#include <sys/socket.h>
 
-#include "sonicdb/command.h"
 #include "util/alarm.h"
 #include "util/alloc.h"
 
-/* Waiting costs nothing, as nobody blocks on Redis; but a server that hangs for good may have been
- * replaced. A quiet connection is tested with PING after the same time. */
-#define SILENCE_LIMIT SECONDS(30)
-
 struct request {
     STAILQ_ENTRY(request) next;
-    sonicdb_reply_fn *done;
+    size_t replies; /* That are still to come. */
+    sonicdb_reply_fn *take;
     void *arg;
 };
 
@@ -26,9 +26,12 @@ struct sonicdb_connection {
     struct sonicdb_connection_owner owner;
     redisContext *context;
     STAILQ_HEAD(, request) unanswered;
+    struct buffer output;
+    size_t output_sent;
     ev_io readable;
     ev_io writable;
     struct alarm silence;
+    bool has_answered;
     bool failed;
 };
 
@@ -40,35 +43,56 @@ static void stop(struct sonicdb_connection *connection)
     alarm_cancel(&connection->silence);
 }
 
-static void fail(struct sonicdb_connection *connection, const char *cause)
+static void fail(struct sonicdb_connection *connection, int error, const char *cause)
 {
     stop(connection);
-    connection->owner.failed(connection->owner.arg, connection->location, cause);
+    connection->owner.failed(connection->owner.arg, connection->location, error, cause);
+}
+
+static void fail_on_input_or_output(struct sonicdb_connection *connection, const char *cause)
+{
+    if (connection->context->err == REDIS_ERR_OOM)
+        out_of_memory();
+    fail(connection, connection->has_answered ? -EIO : -ENOTCONN, cause);
 }
 
 static bool is_message(const redisReply *reply)
 {
-    return reply->type == REDIS_REPLY_ARRAY && reply->elements == 4 &&
-           reply->element[0]->type == REDIS_REPLY_STRING &&
-           reply->element[1]->type == REDIS_REPLY_STRING &&
-           strcmp(reply->element[0]->str, "pmessage") == 0;
+    if (reply->type != REDIS_REPLY_ARRAY || reply->elements != 4)
+        return false;
+    for (size_t i = 0; i < reply->elements; i++)
+        if (reply->element[i]->type != REDIS_REPLY_STRING)
+            return false;
+    return strcmp(reply->element[0]->str, "pmessage") == 0;
+}
+
+/* A script that meets such a key stops half way, which is a failure. */
+static bool is_about_a_wrong_type(const redisReply *error)
+{
+    return strncmp(error->str, "WRONGTYPE", strlen("WRONGTYPE")) == 0 &&
+           !strstr(error->str, "script");
 }
 
 static void dispatch(struct sonicdb_connection *connection, const redisReply *reply)
 {
     struct request *request = STAILQ_FIRST(&connection->unanswered);
 
-    if (reply->type == REDIS_REPLY_ERROR) {
-        fail(connection, reply->str);
-    } else if (is_message(reply)) {
-        connection->owner.message(connection->owner.arg, reply);
+    connection->has_answered = true;
+    if (reply->type == REDIS_REPLY_ERROR && !is_about_a_wrong_type(reply)) {
+        fail(connection, -EIO, reply->str);
+    } else if (connection->owner.message && is_message(reply)) {
+        connection->owner.message(connection->owner.arg, reply->element[2], reply->element[3]);
     } else if (!request) {
-        fail(connection, "it answered a command that was never sent");
+        fail(connection, -EIO, "it answered a command that was never sent");
     } else {
-        STAILQ_REMOVE_HEAD(&connection->unanswered, next);
-        if (request->done)
-            request->done(request->arg, reply);
-        free(request);
+        bool is_last = --request->replies == 0;
+
+        if (is_last)
+            STAILQ_REMOVE_HEAD(&connection->unanswered, next);
+        if (request->take)
+            request->take(request->arg, reply, is_last);
+        if (is_last)
+            free(request);
     }
 }
 
@@ -76,9 +100,9 @@ static void on_readable(struct ev_loop *loop UNUSED, ev_io *watcher, int events 
 {
     struct sonicdb_connection *connection = watcher->data;
     redisContext *context = connection->context;
-    void *reply;
+    void *reply = NULL;
 
-    alarm_set(&connection->silence, SILENCE_LIMIT);
+    alarm_set(&connection->silence, connection->owner.patience);
     if (redisBufferRead(context) == REDIS_OK) {
         while (!connection->failed && redisGetReplyFromReader(context, &reply) == REDIS_OK &&
                reply) {
@@ -87,17 +111,23 @@ static void on_readable(struct ev_loop *loop UNUSED, ev_io *watcher, int events 
         }
     }
     if (context->err && !connection->failed)
-        fail(connection, context->errstr);
+        fail_on_input_or_output(connection, context->errstr);
 }
 
 static void on_writable(struct ev_loop *loop, ev_io *watcher, int events UNUSED)
 {
     struct sonicdb_connection *connection = watcher->data;
-    int done = 0;
+    struct buffer *output = &connection->output;
+    ssize_t sent = send(watcher->fd, output->data + connection->output_sent,
+                        output->size - connection->output_sent, MSG_NOSIGNAL);
 
-    if (redisBufferWrite(connection->context, &done) != REDIS_OK)
-        fail(connection, connection->context->errstr);
-    else if (done)
+    if (sent < 0 && errno != EAGAIN && errno != EINTR) {
+        fail_on_input_or_output(connection, strerror(errno));
+        return;
+    }
+    connection->output_sent += (size_t)MAX(sent, 0);
+    buffer_compact(output, &connection->output_sent);
+    if (!output->size)
         ev_io_stop(loop, watcher);
 }
 
@@ -106,9 +136,9 @@ static void on_silence(void *arg)
     struct sonicdb_connection *connection = arg;
 
     if (STAILQ_EMPTY(&connection->unanswered))
-        sonicdb_connection_send(connection, sonicdb_command("PING", NULL), NULL, NULL);
+        sonicdb_connection_call(connection, "PING", NULL, NULL, NULL);
     else
-        fail(connection, "it has stopped answering");
+        fail(connection, -ETIMEDOUT, "it has stopped answering");
 }
 
 struct sonicdb_connection *sonicdb_connection_open(struct ev_loop *loop,
@@ -116,9 +146,10 @@ struct sonicdb_connection *sonicdb_connection_open(struct ev_loop *loop,
                                                    const struct sonicdb_connection_owner *owner)
 {
     struct sonicdb_connection *connection = xcalloc(1, sizeof *connection);
-    redisContext *context = location->socket[0]
-                                ? redisConnectUnixNonBlock(location->socket)
-                                : redisConnectNonBlock(location->host, location->port);
+    redisContext *context =
+        must_exist(location->socket[0] ? redisConnectUnixNonBlock(location->socket)
+                                       : redisConnectNonBlock(location->host, location->port));
+    struct resp select = {0};
 
     connection->loop = loop;
     connection->location = location;
@@ -126,8 +157,8 @@ struct sonicdb_connection *sonicdb_connection_open(struct ev_loop *loop,
     connection->context = context;
     STAILQ_INIT(&connection->unanswered);
     alarm_init(&connection->silence, loop, on_silence, connection);
-    if (!context || context->err) {
-        fail(connection, context ? context->errstr : "out of memory");
+    if (context->err) {
+        fail_on_input_or_output(connection, context->errstr);
         return connection;
     }
     fcntl(context->fd, F_SETFD, FD_CLOEXEC);
@@ -136,13 +167,16 @@ struct sonicdb_connection *sonicdb_connection_open(struct ev_loop *loop,
     connection->readable.data = connection;
     connection->writable.data = connection;
     ev_io_start(loop, &connection->readable);
-    sonicdb_connection_send(connection, sonicdb_command_select(location), NULL, NULL);
+    resp_add(&select, "SELECT");
+    resp_add_number(&select, (size_t)location->number);
+    resp_end(&select);
+    sonicdb_connection_send(connection, &select, NULL, NULL);
     return connection;
 }
 
 void sonicdb_connection_close(struct sonicdb_connection *connection)
 {
-    struct request *request;
+    struct request *request = NULL;
 
     if (!connection)
         return;
@@ -151,25 +185,32 @@ void sonicdb_connection_close(struct sonicdb_connection *connection)
         STAILQ_REMOVE_HEAD(&connection->unanswered, next);
         free(request);
     }
+    buffer_clear(&connection->output);
     redisFree(connection->context);
     free(connection);
 }
 
-void sonicdb_connection_send(struct sonicdb_connection *connection, json_t *command,
-                             sonicdb_reply_fn *done, void *arg)
+void sonicdb_connection_send(struct sonicdb_connection *connection, struct resp *pipeline,
+                             sonicdb_reply_fn *take, void *arg)
 {
-    struct request *request;
+    if (!connection->failed && pipeline->commands) {
+        struct request *request = xmalloc(sizeof *request);
 
-    if (connection->failed) {
-        json_decref(command);
-        return;
+        if (STAILQ_EMPTY(&connection->unanswered))
+            alarm_set(&connection->silence, connection->owner.patience);
+        *request = (struct request){.replies = pipeline->commands, .take = take, .arg = arg};
+        STAILQ_INSERT_TAIL(&connection->unanswered, request, next);
+        buffer_add(&connection->output, pipeline->bytes.data, pipeline->bytes.size);
+        ev_io_start(connection->loop, &connection->writable);
     }
-    if (STAILQ_EMPTY(&connection->unanswered))
-        alarm_set(&connection->silence, SILENCE_LIMIT);
-    request = xcalloc(1, sizeof *request);
-    request->done = done;
-    request->arg = arg;
-    STAILQ_INSERT_TAIL(&connection->unanswered, request, next);
-    sonicdb_command_append(connection->context, command);
-    ev_io_start(connection->loop, &connection->writable);
+    resp_clear(pipeline);
+}
+
+void sonicdb_connection_call(struct sonicdb_connection *connection, const char *name,
+                             const char *argument, sonicdb_reply_fn *take, void *arg)
+{
+    struct resp command = {0};
+
+    resp_command(&command, name, argument);
+    sonicdb_connection_send(connection, &command, take, arg);
 }

@@ -26,6 +26,9 @@
 /* Of a port or a LAG whose entry has no "mtu". */
 #define SONICDB_DEFAULT_MTU "9100"
 
+/* A longer key is cut, and marked so that it is no valid name. */
+#define SONICDB_MAX_KEY 400
+
 enum sonicdb_id {
     SONICDB_APPL,
     SONICDB_CONFIG,

@@ -1,49 +1,58 @@
 #include "sonicdb/warm.h"
 
-#include "sonicdb/batch.h"
 #include "sonicdb/blocking.h"
+#include "sonicdb/entries.h"
 #include "util/log.h"
+#include "util/text.h"
 
-enum {
-    STOP_TIMEOUT_MS = 2000,
-};
+#define STOP_TIMEOUT SECONDS(2)
 
-bool sonicdb_warm_flag_set(const json_t *flags)
+bool sonicdb_warm_flag_is_set(const struct strmap *flags, const char *flag)
 {
-    return sonicdb_field_is(json_object_get(flags, "system"), "enable", "true") ||
-           sonicdb_field_is(json_object_get(flags, "teamd"), "enable", "true");
+    return fields_is(strmap_get(flags, flag), "enable", "true");
 }
 
-bool sonicdb_warm_stop_requested(const struct sonicdb_layout *layout, const json_t *last_known)
+bool sonicdb_warm_is_requested(const struct strmap *flags, const char *flag)
 {
-    struct sonicdb_blocking db = {.layout = layout, .timeout = STOP_TIMEOUT_MS};
-    json_t *flags;
-    bool warm;
+    return sonicdb_warm_flag_is_set(flags, SONICDB_SYSTEM_FLAG) ||
+           sonicdb_warm_flag_is_set(flags, flag);
+}
 
-    if (sonicdb_blocking_read(&db, SONICDB_STATE, SONICDB_WARM_ENABLE_TABLE, &flags) < 0) {
+bool sonicdb_warm_stop_requested(const struct sonicdb_layout *layout, const char *flag,
+                                 const struct strmap *last_known)
+{
+    struct sonicdb_blocking db = {.layout = layout, .timeout = STOP_TIMEOUT};
+    struct strmap flags = {0};
+    int error = sonicdb_blocking_read(&db, SONICDB_STATE, SONICDB_WARM_ENABLE_TABLE, &flags);
+    bool warm = sonicdb_warm_is_requested(error ? last_known : &flags, flag);
+
+    if (error)
         log_warning("cannot read the warm-restart flags: %s", db.error);
-        return !last_known || sonicdb_warm_flag_set(last_known);
-    }
-    warm = sonicdb_warm_flag_set(flags);
-    json_decref(flags);
+    sonicdb_entries_clear(&flags);
     return warm;
 }
 
-static void set_field(json_t *batch, const char *table, const char *key, const char *field,
-                      const char *value)
+msec_t sonicdb_warm_timer(const struct strmap *settings, const struct sonicdb_warm_timer *timer)
 {
-    json_t *fields = json_pack("{s:s?}", field, value);
+    const char *text = fields_get(strmap_get(settings, timer->flag), timer->field);
+    int64_t seconds = 0;
 
-    sonicdb_batch_set(batch, table, key, fields);
-    json_decref(fields);
+    if (text && parse_int(text, 1, timer->longest, &seconds))
+        return SECONDS(seconds);
+    if (text)
+        log_warning(SONICDB_WARM_RESTART "|%s: %s \"%.64s\" is refused: expected 1..%d; using %d",
+                    timer->flag, timer->field, text, timer->longest, timer->fallback);
+    return SECONDS(timer->fallback);
 }
 
-void sonicdb_batch_warm_flag(json_t *batch, const char *name, bool enable)
+void sonicdb_batch_warm_flag(struct sonicdb_batch *batch, const char *flag, bool enable)
 {
-    set_field(batch, SONICDB_WARM_ENABLE_TABLE, name, "enable", enable ? "true" : "false");
+    sonicdb_batch_set_field(batch, SONICDB_WARM_ENABLE_TABLE, flag, "enable",
+                            enable ? "true" : "false");
 }
 
-void sonicdb_batch_warm_state(json_t *batch, const char *application, const char *state)
+void sonicdb_batch_warm_state(struct sonicdb_batch *batch, const char *application,
+                              const char *state)
 {
-    set_field(batch, SONICDB_WARM_STATE_TABLE, application, "state", state);
+    sonicdb_batch_set_field(batch, SONICDB_WARM_STATE_TABLE, application, "state", state);
 }

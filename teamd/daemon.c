@@ -8,16 +8,16 @@
 #include <unistd.h>
 
 #include "runners/watch/watches.h"
-#include "teamd/bus.h"
-#include "teamd/bystanders.h"
-#include "teamd/control.h"
+#include "teamd/control/bus.h"
+#include "teamd/control/socket.h"
 #include "teamd/device.h"
 #include "teamd/members.h"
-#include "teamd/recall.h"
-#include "teamd/records.h"
-#include "teamd/saver.h"
+#include "teamd/port_addresses.h"
+#include "teamd/restart/records.h"
+#include "teamd/restart/restore.h"
+#include "teamd/restart/saver.h"
 #include "util/slow_call.h"
-#include "wr/memfile.h"
+#include "wr/teamd/memfile.h"
 
 #define RETRY_DELAY SECONDS(1)
 
@@ -182,32 +182,33 @@ static void watch_events(struct daemon *daemon)
 }
 
 /* Restored members speak first; all else comes after that. */
-static int start_lag(struct daemon *daemon, struct recall *recall, struct problem *problem)
+static int start_lag(struct daemon *daemon, struct restore *restore, struct problem *problem)
 {
-    bool was_running = recall->start.same_device && !TAILQ_EMPTY(&daemon->lag.team->ports);
-    bool keep_address = !recall->address.size || (was_running && daemon->runner->sets_address &&
-                                                  daemon->runner->sets_address(daemon->lag.config));
-    const json_t *applied = was_running ? recall->checkpoint.running : NULL;
-    int error = device_set_up(daemon, keep_address ? NULL : &recall->address, applied, problem);
+    bool was_running = restore->start.same_device && !TAILQ_EMPTY(&daemon->lag.team->ports);
+    bool keep_address =
+        !restore->address.size || (was_running && daemon->runner->sets_address &&
+                                   daemon->runner->sets_address(daemon->lag.config));
+    const json_t *applied = was_running ? restore->checkpoint.running : NULL;
+    int error = device_set_up(daemon, keep_address ? NULL : &restore->address, applied, problem);
 
     if (error)
         return error;
     if (daemon->runner->start)
-        daemon->runner->start(&daemon->lag, &recall->start);
+        daemon->runner->start(&daemon->lag, &restore->start);
     daemon->runner_started = true;
-    members_adopt(daemon, applied, was_running ? recall->checkpoint.watches : NULL);
+    members_adopt(daemon, applied, was_running ? restore->checkpoint.watches : NULL);
     error = daemon->runner->keep_talking ? slow_call_set_handler(keep_talking, daemon) : 0;
     if (error)
         return problem_set(problem, error, "cannot start a thread: %s", strerror(-error));
     act(daemon);
-    records_open(daemon, &recall->checkpoint);
+    records_open(daemon, &restore->checkpoint);
 
     if (daemon->options->dbus && !daemon->bus)
         error = bus_open(daemon, problem);
     if (!error && !daemon->options->no_socket)
         error = control_open(daemon, problem);
     if (!error && !daemon->options->no_ports)
-        error = members_match_config(daemon, recall->checkpoint.startup, problem);
+        error = members_match_config(daemon, restore->checkpoint.startup, problem);
     if (!error)
         members_await_first(daemon);
     if (!error && daemon->bus)
@@ -217,7 +218,7 @@ static int start_lag(struct daemon *daemon, struct recall *recall, struct proble
 
 int daemon_start(struct daemon *daemon, struct problem *problem)
 {
-    struct recall recall;
+    struct restore restore;
     bool created = false;
 
     TAILQ_INIT(&daemon->lag.members);
@@ -232,12 +233,12 @@ int daemon_start(struct daemon *daemon, struct problem *problem)
     if (!error)
         error = device_open(daemon, &created, problem);
     if (!error) {
-        recall_state(daemon, &recall);
-        daemon->saver = saver_create(daemon, &recall.sonic);
-        if (recall.rejected)
+        restore_plan(daemon, &restore);
+        daemon->saver = saver_create(daemon, &restore.sonic);
+        if (restore.rejected)
             saver_set_aside(daemon->saver);
-        error = start_lag(daemon, &recall, problem);
-        recall_clear(&recall);
+        error = start_lag(daemon, &restore, problem);
+        restore_clear(&restore);
     }
     if (error) {
         if (created && !daemon->options->take_over)
@@ -318,7 +319,7 @@ void daemon_close(struct daemon *daemon)
     slow_call_clear_handler();
     control_close(daemon);
     records_close(daemon);
-    bystanders_follow(daemon, false);
+    port_addresses_follow(daemon, false);
     saver_destroy(daemon->saver);
     team_view_close(daemon->lag.team);
     if (daemon->runner_started && daemon->runner->destroy)

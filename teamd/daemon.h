@@ -52,7 +52,7 @@ struct daemon {
     struct control *control;
     struct control *read_only_control;
     struct bus *bus;
-    struct bystanders *bystanders;
+    struct port_addresses *port_addresses;
     ev_io kernel_events[2];
     ev_prepare before_sleep;
     struct alarm timer;

@@ -1,26 +1,26 @@
 # All but main(), so that tests and fuzzers can link it too.
 noinst_LIBRARIES += teamd/libteamd.a
 teamd_libteamd_a_SOURCES = \
-	teamd/bus.c teamd/bus.h \
-	teamd/bystanders.c teamd/bystanders.h \
-	teamd/config.c teamd/config.h \
-	teamd/control.c teamd/control.h \
+	teamd/config/config.c teamd/config/config.h \
+	teamd/config/encoding.c teamd/config/encoding.h \
+	teamd/config/schema.c teamd/config/schema.h \
+	teamd/config/settings.c teamd/config/settings.h \
+	teamd/config/suggest.c teamd/config/suggest.h \
+	teamd/config/value.c teamd/config/value.h \
+	teamd/control/bus.c teamd/control/bus.h \
+	teamd/control/methods.c teamd/control/methods.h \
+	teamd/control/socket.c teamd/control/socket.h \
+	teamd/control/state.c teamd/control/state.h \
 	teamd/daemon.c teamd/daemon.h \
 	teamd/device.c teamd/device.h \
-	teamd/encoding.c teamd/encoding.h \
+	teamd/kill_check.c teamd/kill_check.h \
 	teamd/members.c teamd/members.h \
-	teamd/methods.c teamd/methods.h \
 	teamd/options.c teamd/options.h \
+	teamd/port_addresses.c teamd/port_addresses.h \
 	teamd/process.c teamd/process.h \
-	teamd/recall.c teamd/recall.h \
-	teamd/records.c teamd/records.h \
-	teamd/remote.c teamd/remote.h \
-	teamd/saver.c teamd/saver.h \
-	teamd/schema.c teamd/schema.h \
-	teamd/settings.c teamd/settings.h \
-	teamd/state.c teamd/state.h \
-	teamd/suggest.c teamd/suggest.h \
-	teamd/value.c teamd/value.h
+	teamd/restart/records.c teamd/restart/records.h \
+	teamd/restart/restore.c teamd/restart/restore.h \
+	teamd/restart/saver.c teamd/restart/saver.h
 TEAMD_LIBS = teamd/libteamd.a runners/librunners.a $(LACP_LIBS) kernel/libkernel.a util/libutil.a \
 	$(JANSSON_LIBS) $(LIBDAEMON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS) -lpthread -ldl
 

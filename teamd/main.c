@@ -9,10 +9,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "teamd/config.h"
+#include "teamd/config/config.h"
 #include "teamd/device.h"
+#include "teamd/kill_check.h"
 #include "teamd/process.h"
-#include "teamd/remote.h"
 #include "util/alloc.h"
 #include "util/rundir.h"
 
@@ -44,8 +44,8 @@ static enum exit_code signal_daemon(const struct options *options, const json_t 
         return EXIT_FAILED;
     }
     char *pid_file = pid_file_for(options, device);
-    enum exit_code code =
-        options->command == COMMAND_KILL ? remote_kill(pid_file) : remote_check(pid_file);
+    enum exit_code code = options->command == COMMAND_KILL ? kill_running_daemon(pid_file)
+                                                           : check_running_daemon(pid_file);
     free(pid_file);
     return code;
 }
@@ -152,7 +152,7 @@ int main(int argc, char *argv[])
     struct problem problem;
 
     log_set_ident(program_invocation_short_name);
-    json_set_alloc_funcs(xmalloc, free);
+    json_abort_when_out_of_memory();
     if (!options_parse(argc, argv, &options))
         return EXIT_FAILED;
     if (options.command == COMMAND_HELP) {

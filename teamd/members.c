@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "runners/watch/watches.h"
-#include "teamd/bystanders.h"
-#include "teamd/records.h"
+#include "teamd/port_addresses.h"
+#include "teamd/restart/records.h"
 #include "util/alloc.h"
 
 enum {
@@ -36,7 +36,7 @@ static void borrow_address(struct daemon *daemon, const struct netdev *dev)
     struct team *team = daemon->lag.team;
 
     if (needs_address(daemon)) {
-        const struct hwaddr address = bystanders_address_of(daemon, dev);
+        const struct hwaddr address = port_addresses_original(daemon, dev);
 
         team_write_addr(team, &team->dev, &address);
     }
@@ -44,7 +44,7 @@ static void borrow_address(struct daemon *daemon, const struct netdev *dev)
 
 void members_await_first(struct daemon *daemon)
 {
-    bystanders_follow(daemon, daemon->runner->overwrites_addresses && needs_address(daemon));
+    port_addresses_follow(daemon, daemon->runner->overwrites_addresses && needs_address(daemon));
 }
 
 static bool is_full(const struct lag *lag)
@@ -218,7 +218,7 @@ static int enslave(struct daemon *daemon, const char *name, struct problem *prob
         return problem_set(problem, error, "cannot enslave %s: %s", name, strerror(-error));
 
     /* Until the runner has seen it, the port takes traffic. */
-    bystanders_follow(daemon, false);
+    port_addresses_follow(daemon, false);
     daemon_update(daemon);
     return 0;
 }

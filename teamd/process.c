@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "kernel/packet.h"
-#include "teamd/bus.h"
+#include "teamd/control/bus.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
 #include "util/proc.h"

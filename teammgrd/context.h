@@ -3,14 +3,14 @@
 #define TEAMMGRD_CONTEXT_H
 
 #include <ev.h>
-#include <jansson.h>
 #include <stdbool.h>
 
 #include "kernel/netdev.h"
 #include "kernel/teamdrv.h"
 #include "sonicdb/client.h"
+#include "teammgrd/join_limit.h"
+#include "teammgrd/membership.h"
 #include "teammgrd/outbox.h"
-#include "teammgrd/turnstile.h"
 #include "util/ctlclient.h"
 
 /* The tables that `db` follows. */
@@ -38,11 +38,11 @@ struct context {
     struct ctl_client *ctl;
     struct sonicdb_client *db;
     struct outbox outbox;
-    struct turnstile joining;
+    struct join_limit joining;
 
     struct mac device_mac;
-    json_t *ports_of_lag; /* The valid keys of PORTCHANNEL_MEMBER, as {LAG: {PORT: true}}. */
-    bool may_remove;      /* CONFIG_DB is complete, so what it lacks is unwanted. */
+    struct membership membership;
+    bool may_remove; /* CONFIG_DB is complete, so what it lacks is unwanted. */
     bool shutting_down;
 };
 

@@ -2,38 +2,37 @@
 
 #include <string.h>
 
-#include "sonicdb/batch.h"
 #include "util/managed.h"
 
 /* What orchagent gives a LAG that has no such field. */
 #define DEFAULT_TPID       "0x8100"
 #define DEFAULT_LEARN_MODE "hardware"
 
-static const char *published(const struct lag *lag, enum source source, const char *field)
+static const char *published(const struct portchannel *lag, enum source source, const char *field)
 {
-    return sonicdb_field(sonicdb_client_entry(lag->context->db, source, lag->name), field);
+    return fields_get(sonicdb_client_entry(lag->context->db, source, lag->name), field);
 }
 
-static const struct mac *system_mac(const struct lag *lag)
+static const struct mac *system_mac(const struct portchannel *lag)
 {
     return lag->settings.system_mac == SYSTEM_MAC_GIVEN ? &lag->settings.mac
                                                         : &lag->context->device_mac;
 }
 
 /* Without system_mac the address is not ours, as MC-LAG sets it too; but we undo what we did. */
-static bool owns_address(const struct lag *lag)
+static bool owns_address(const struct portchannel *lag)
 {
     return lag->settings.system_mac != SYSTEM_MAC_UNSET || (lag->dropped & SETTING_SYSTEM_MAC) ||
            published(lag, APPL_LAGS, "system_mac");
 }
 
-static void check(const struct lag *lag, const char *what, int error)
+static void check(const struct portchannel *lag, const char *what, int error)
 {
     if (error)
         log_error("%s: cannot set the %s: %s", lag->name, what, strerror(-error));
 }
 
-void device_apply(struct lag *lag, const struct netdev *dev)
+void device_apply(struct portchannel *lag, const struct netdev *dev)
 {
     const struct lag_settings *settings = &lag->settings;
     const struct hwaddr addr = hwaddr_from_mac(system_mac(lag));
@@ -53,7 +52,7 @@ void device_apply(struct lag *lag, const struct netdev *dev)
 }
 
 /* A value that someone else has given the field stands, until ours is set anew. */
-static bool needs_writing(const struct lag *lag, const char *value, const char *visible)
+static bool needs_writing(const struct portchannel *lag, const char *value, const char *visible)
 {
     return value ? !visible || lag->unpublished : visible != NULL;
 }
@@ -62,7 +61,7 @@ static bool needs_writing(const struct lag *lag, const char *value, const char *
  * The consumer would not notice a field that merely vanished. So one that is no longer configured
  * first gets its default, and is removed once the consumer has taken that.
  */
-static void publish_field(struct lag *lag, const char *field, const char *value,
+static void publish_field(struct portchannel *lag, const char *field, const char *value,
                           const char *default_value)
 {
     const char *visible = published(lag, APPL_LAGS, field);
@@ -74,7 +73,7 @@ static void publish_field(struct lag *lag, const char *field, const char *value,
     outbox_put(&lag->context->outbox, OUTBOX_APPL_LAG, lag->name, field, value);
 }
 
-static void publish_system_mac(struct lag *lag)
+static void publish_system_mac(struct portchannel *lag)
 {
     const struct hwaddr_text mac = mac_format(system_mac(lag));
     const char *value = lag->settings.system_mac != SYSTEM_MAC_UNSET ? mac.text : NULL;
@@ -84,7 +83,7 @@ static void publish_system_mac(struct lag *lag)
         outbox_put(&lag->context->outbox, OUTBOX_STATE_LAG, lag->name, "system_mac", value);
 }
 
-void device_publish(struct lag *lag)
+void device_publish(struct portchannel *lag)
 {
     const struct lag_settings *settings = &lag->settings;
 

@@ -2,16 +2,17 @@ bin_PROGRAMS += bin/teammgrd
 bin_teammgrd_SOURCES = \
 	teammgrd/context.h \
 	teammgrd/device.c teammgrd/device.h \
-	teammgrd/lag.c teammgrd/lag.h \
+	teammgrd/join_limit.c teammgrd/join_limit.h \
+	teammgrd/lag_list.c teammgrd/lag_list.h \
 	teammgrd/main.c \
 	teammgrd/manager.c teammgrd/manager.h \
 	teammgrd/members.c teammgrd/members.h \
+	teammgrd/membership.c teammgrd/membership.h \
 	teammgrd/outbox.c teammgrd/outbox.h \
+	teammgrd/portchannel.c teammgrd/portchannel.h \
 	teammgrd/process.c teammgrd/process.h \
-	teammgrd/roster.c teammgrd/roster.h \
 	teammgrd/saved.c teammgrd/saved.h \
-	teammgrd/settings.c teammgrd/settings.h \
-	teammgrd/turnstile.c teammgrd/turnstile.h
+	teammgrd/settings.c teammgrd/settings.h
 bin_teammgrd_LDADD = sonicdb/libsonicdb.a wr/libsaved.a kernel/libkernel.a util/libutil.a \
-	$(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
+	$(SONICDB_LIBS) $(LIBNL_LIBS)
 dist_man_MANS += man/teammgrd.8

@@ -8,11 +8,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "sonicdb/program.h"
 #include "teammgrd/manager.h"
 #include "util/alloc.h"
 #include "util/log.h"
-#include "util/notify.h"
+#include "util/service.h"
 
 static void on_signal(struct ev_loop *loop UNUSED, ev_signal *watcher, int events UNUSED)
 {
@@ -56,12 +55,12 @@ static void make_directory(const char *path)
     free(copy);
 }
 
-static int run(const struct sonicdb_program *program, const char *teamd)
+static int run(struct ev_loop *loop, const struct sonicdb_layout *layout, const char *teamd,
+               const char *lacp_directory)
 {
     static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
     ev_signal watchers[ARRAY_SIZE(signals)];
-    struct ev_loop *loop = must_exist(ev_default_loop(0));
-    struct manager *manager = manager_start(loop, &program->layout, teamd, program->lacp_directory);
+    struct manager *manager = manager_start(loop, layout, teamd, lacp_directory);
 
     if (!manager)
         return EXIT_FAILURE;
@@ -70,25 +69,29 @@ static int run(const struct sonicdb_program *program, const char *teamd)
         watchers[i].data = manager;
         ev_signal_start(loop, &watchers[i]);
     }
-    notify_ready();
-    ev_run(loop, 0);
+    service_run(loop);
     return manager_finish(manager) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 int main(int argc, char **argv)
 {
-    struct sonicdb_program program = {
+    struct service service = {
         .name = "teammgrd",
         .summary = "Run a teamd for each LAG in SONiC's CONFIG_DB.",
+        .default_db_config = SONICDB_LAYOUT_PATH,
         .lacp_directory = "/var/warmboot/teamd/",
     };
+    struct sonicdb_layout layout;
 
-    sonicdb_program_start(&program, argc, argv);
+    service_parse_options(&service, argc, argv);
+    if (sonicdb_layout_load(&layout, service.db_config))
+        return EXIT_FAILURE;
+    struct ev_loop *loop = service_start(&service);
     char *teamd = find_teamd();
     if (!teamd)
         return EXIT_FAILURE;
-    make_directory(program.lacp_directory);
-    int status = run(&program, teamd);
+    make_directory(service.lacp_directory);
+    int status = run(loop, &layout, teamd, service.lacp_directory);
     free(teamd);
     return status;
 }

@@ -4,11 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sonicdb/batch.h"
-#include "sonicdb/warm.h"
-#include "teammgrd/roster.h"
+#include "teammgrd/lag_list.h"
 #include "util/alloc.h"
-#include "util/json.h"
 #include "util/managed.h"
 
 enum {
@@ -19,10 +16,11 @@ enum {
     LOADING_GRACE_MS = 5000,
 };
 
+static const struct sonicdb_application application = {"teammgrd", "teamd"};
+
 struct manager {
     struct context context;
-    struct roster *roster;
-    json_t *lags_of_port; /* The inverse of context.ports_of_lag. */
+    struct lag_list *lags;
     struct netlink *monitor;
     ev_io link_events;
     struct alarm rescan;
@@ -42,14 +40,14 @@ static const char *separator(const struct manager *manager, enum sonicdb_id id)
     return manager->context.layout->databases[id].separator;
 }
 
+static void wake_lag(void *lags, const char *lag, const char *port UNUSED)
+{
+    lag_list_wake(lags, lag);
+}
+
 static void wake_lags_of(const struct manager *manager, const char *port)
 {
-    json_t *lags = json_object_get(manager->lags_of_port, port);
-    const char *lag;
-    json_t *mark;
-
-    json_object_foreach(lags, lag, mark)
-        roster_wake(manager->roster, lag);
+    membership_visit_port(&manager->context.membership, port, wake_lag, manager->lags);
 }
 
 /* Changes in the databases */
@@ -57,27 +55,15 @@ static void wake_lags_of(const struct manager *manager, const char *port)
 static void on_lag_config(void *arg, const char *name)
 {
     struct manager *manager = arg;
-    const json_t *entry = sonicdb_client_entry(manager->context.db, CONFIG_LAGS, name);
+    const struct fields *entry = sonicdb_client_entry(manager->context.db, CONFIG_LAGS, name);
 
     if (!manager->managing)
         return;
     if (lag_name_is_valid(name))
-        lag_configure(roster_add(manager->roster, name), entry);
+        portchannel_configure(lag_list_add(manager->lags, name), entry);
     else if (entry)
         log_error(SONICDB_PORTCHANNEL "|%.64s: the name is refused: expected %s", name,
                   LAG_NAME_RULE);
-}
-
-static void relate(json_t *relation, const char *from, const char *to, bool related)
-{
-    json_t *set = json_child_nocheck(relation, from);
-
-    if (related)
-        json_object_set_new_nocheck(set, to, json_true());
-    else
-        json_object_del(set, to);
-    if (json_object_size(set) == 0)
-        json_object_del(relation, from);
 }
 
 static void on_member_config(void *arg, const char *key)
@@ -89,9 +75,8 @@ static void on_member_config(void *arg, const char *key)
 
     strsep(&port, separator(manager, SONICDB_CONFIG));
     if (port && lag_name_is_valid(lag) && ifname_is_valid(port)) {
-        relate(manager->context.ports_of_lag, lag, port, present);
-        relate(manager->lags_of_port, port, lag, present);
-        roster_wake(manager->roster, lag);
+        membership_set(&manager->context.membership, lag, port, present);
+        lag_list_wake(manager->lags, lag);
     } else if (present) {
         log_error(SONICDB_PORTCHANNEL_MEMBER "|%.64s: the key is refused: expected a LAG (%s), "
                                              "'%s' and a port (%s)",
@@ -118,30 +103,30 @@ static void on_macsec_entry(void *arg, const char *key)
 static void on_lag_entry(void *arg, const char *name)
 {
     struct manager *manager = arg;
-    struct lag *lag = roster_find(manager->roster, name);
+    struct portchannel *lag = lag_list_find(manager->lags, name);
 
     if (lag) {
         lag->unconfirmed = true;
-        roster_wake(manager->roster, name);
+        lag_list_wake(manager->lags, name);
     }
+}
+
+static void republish_lost_mtu(void *arg, const char *name, const char *port)
+{
+    const struct manager *manager = arg;
+    struct portchannel *lag = lag_list_find(manager->lags, name);
+
+    if (!lag || fields_get(sonicdb_client_entry(manager->context.db, APPL_PORTS, port), "mtu"))
+        return;
+    members_republish(&lag->members, port);
+    lag_list_wake(manager->lags, name);
 }
 
 static void on_published_port(void *arg, const char *port)
 {
-    const struct manager *manager = arg;
-    json_t *lags = json_object_get(manager->lags_of_port, port);
-    const char *name;
-    json_t *mark;
+    struct manager *manager = arg;
 
-    if (sonicdb_field(sonicdb_client_entry(manager->context.db, APPL_PORTS, port), "mtu"))
-        return;
-    json_object_foreach(lags, name, mark) {
-        struct lag *lag = roster_find(manager->roster, name);
-
-        if (lag)
-            members_republish(&lag->members, port);
-    }
-    wake_lags_of(manager, port);
+    membership_visit_port(&manager->context.membership, port, republish_lost_mtu, manager);
 }
 
 /* Changes in the kernel */
@@ -150,9 +135,9 @@ static void on_link(const struct netdev *dev, bool deleted UNUSED, void *context
 {
     const struct manager *manager = context;
 
-    roster_wake(manager->roster, dev->name);
+    lag_list_wake(manager->lags, dev->name);
     if (dev->master)
-        roster_wake_device(manager->roster, dev->master);
+        lag_list_wake_device(manager->lags, dev->master);
     wake_lags_of(manager, dev->name);
 }
 
@@ -174,7 +159,7 @@ static void on_team_listed(const struct netdev *dev, bool deleted UNUSED, void *
     const struct manager *manager = context;
 
     if (is_managed_lag(dev->name, dev->alias) && lag_name_is_valid(dev->name))
-        roster_add(manager->roster, dev->name);
+        lag_list_add(manager->lags, dev->name);
 }
 
 /* Finds the LAGs that were deleted from CONFIG_DB while we were away, and wakes them all. */
@@ -186,7 +171,7 @@ static void on_rescan(void *arg)
         return;
     if (netdev_dump(manager->context.route, true, on_team_listed, manager) < 0)
         alarm_set(&manager->rescan, RESCAN_DELAY_MS);
-    roster_wake_all(manager->roster);
+    lag_list_wake_all(manager->lags);
 }
 
 /* Taking on the whole configuration */
@@ -196,27 +181,23 @@ static void on_grace_over(void *arg)
     struct manager *manager = arg;
 
     manager->context.may_remove = true;
-    roster_wake_all(manager->roster);
+    lag_list_wake_all(manager->lags);
 }
 
-static void unconfigure(struct lag *lag)
+static void unconfigure(struct portchannel *lag)
 {
     lag->configured = false;
 }
 
-static void mark_warm(struct lag *lag)
+static void mark_warm(struct portchannel *lag)
 {
     lag->start_warm = true;
 }
 
 static void replay(struct manager *manager, enum source source, void (*take)(void *, const char *))
 {
-    json_t *entries = sonicdb_client_table(manager->context.db, source);
-    const char *key;
-    json_t *entry;
-
-    json_object_foreach(entries, key, entry)
-        take(manager, key);
+    FOR_EACH_KEY(each, sonicdb_client_table(manager->context.db, source))
+        take(manager, each.key);
 }
 
 static void take_configuration(struct manager *manager, const struct mac *device_mac)
@@ -225,9 +206,8 @@ static void take_configuration(struct manager *manager, const struct mac *device
     bool first = !manager->managing;
 
     manager->managing = true;
-    json_object_clear(context->ports_of_lag);
-    json_object_clear(manager->lags_of_port);
-    roster_for_each(manager->roster, unconfigure);
+    membership_clear(&context->membership);
+    lag_list_for_each(manager->lags, unconfigure);
     replay(manager, CONFIG_MEMBERS, on_member_config);
     replay(manager, CONFIG_LAGS, on_lag_config);
     if (first) {
@@ -236,7 +216,7 @@ static void take_configuration(struct manager *manager, const struct mac *device
         log_info("%s start", warm ? "warm" : "cold");
         context->device_mac = *device_mac;
         if (warm)
-            roster_for_each(manager->roster, mark_warm);
+            lag_list_for_each(manager->lags, mark_warm);
     }
     on_rescan(manager);
     if (sonicdb_client_was_interrupted(context->db))
@@ -247,8 +227,7 @@ static void take_configuration(struct manager *manager, const struct mac *device
 
 static const char *device_mac_text(const struct manager *manager)
 {
-    return sonicdb_field(sonicdb_client_entry(manager->context.db, CONFIG_DEVICE, "localhost"),
-                         "mac");
+    return fields_get(sonicdb_client_entry(manager->context.db, CONFIG_DEVICE, "localhost"), "mac");
 }
 
 /* The device MAC is also the sign that CONFIG_DB has been loaded. */
@@ -275,7 +254,7 @@ static void on_device_config(void *arg, const char *key UNUSED)
     }
 }
 
-static void republish(struct lag *lag)
+static void republish(struct portchannel *lag)
 {
     lag->unpublished = true;
     members_republish(&lag->members, NULL);
@@ -288,11 +267,11 @@ static void on_synced(void *arg)
     manager->context.may_remove = false;
     alarm_cancel(&manager->grace);
     outbox_rewind(&manager->context.outbox);
-    roster_for_each(manager->roster, republish);
+    lag_list_for_each(manager->lags, republish);
     on_device_config(manager, NULL);
 }
 
-static void doubt_entries(struct lag *lag)
+static void doubt_entries(struct portchannel *lag)
 {
     lag->unconfirmed = true;
 }
@@ -301,17 +280,14 @@ static void doubt_entries(struct lag *lag)
 static void on_flushed(void *arg)
 {
     struct manager *manager = arg;
-    const char *port;
-    json_t *lags;
 
     manager->context.may_remove = false;
     alarm_cancel(&manager->grace);
     if (manager->managing && device_mac_text(manager))
         alarm_set(&manager->grace, LOADING_GRACE_MS);
-    json_object_foreach(manager->lags_of_port, port, lags)
-        on_published_port(manager, port);
-    roster_for_each(manager->roster, doubt_entries);
-    roster_wake_all(manager->roster);
+    on_published_port(manager, NULL);
+    lag_list_for_each(manager->lags, doubt_entries);
+    lag_list_wake_all(manager->lags);
 }
 
 static void on_written(void *arg)
@@ -348,23 +324,24 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
 {
     static const struct sonicdb_table sources[] = {
         [CONFIG_DEVICE] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_DEVICE_METADATA,
-                           on_device_config},
-        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL, on_lag_config},
+                           on_device_config, NULL},
+        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL, on_lag_config, NULL},
         [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL_MEMBER,
-                            on_member_config},
-        [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORT, on_port_entry},
-        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
-        [STATE_PORTS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_PORT_TABLE, on_port_entry},
-        [STATE_MACSEC] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_MACSEC_SA_TABLE, on_macsec_entry},
-        [STATE_WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
-        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
+                            on_member_config, NULL},
+        [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORT, on_port_entry, NULL},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry, NULL},
+        [STATE_PORTS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_PORT_TABLE, on_port_entry, NULL},
+        [STATE_MACSEC] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_MACSEC_SA_TABLE, on_macsec_entry,
+                          NULL},
+        [STATE_WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL, NULL},
+        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry, NULL},
         [APPL_PORTS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_PORT_TABLE,
-                        on_published_port},
+                        on_published_port, NULL},
     };
     struct manager *manager = xcalloc(1, sizeof *manager);
     const struct sonicdb_client_setup setup = {
         .layout = layout,
-        .application = "teammgrd",
+        .application = &application,
         .tables = sources,
         .table_count = ARRAY_SIZE(sources),
         .synced = on_synced,
@@ -380,11 +357,9 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         .lacp_directory = lacp_directory,
         .ctl = ctl_client_new(loop),
         .db = sonicdb_client_new(loop, &setup),
-        .ports_of_lag = json_object(),
     };
-    turnstile_init(&manager->context.joining);
-    manager->lags_of_port = json_object();
-    manager->roster = roster_new(&manager->context);
+    join_limit_init(&manager->context.joining);
+    manager->lags = lag_list_new(&manager->context);
     alarm_init(&manager->rescan, loop, on_rescan, manager);
     alarm_init(&manager->grace, loop, on_grace_over, manager);
     if (open_kernel(manager) < 0) {
@@ -394,7 +369,7 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
     return manager;
 }
 
-static void stop_if_running(struct lag *lag)
+static void stop_if_running(struct portchannel *lag)
 {
     if (lag->process.state == PROCESS_RUNNING)
         process_stop(&lag->process);
@@ -407,7 +382,7 @@ void manager_stop(struct manager *manager)
     if (context->shutting_down)
         return;
     if (!manager->managing ||
-        sonicdb_warm_stop_requested(context->layout,
+        sonicdb_warm_stop_requested(context->layout, application.flag,
                                     sonicdb_client_table(context->db, STATE_WARM_FLAGS))) {
         log_info("stopping: the LAGs are left in place");
         ev_break(context->loop, EVBREAK_ALL);
@@ -416,11 +391,11 @@ void manager_stop(struct manager *manager)
     log_info("stopping cold: removing all LAGs");
     context->shutting_down = true;
     /* All at once, so that few are still listening while the first delete their devices. */
-    roster_for_each(manager->roster, stop_if_running);
-    roster_wake_all(manager->roster);
+    lag_list_for_each(manager->lags, stop_if_running);
+    lag_list_wake_all(manager->lags);
 }
 
-static void resume(struct lag *lag)
+static void resume(struct portchannel *lag)
 {
     process_resume(&lag->process);
 }
@@ -428,7 +403,7 @@ static void resume(struct lag *lag)
 void manager_resume(struct manager *manager)
 {
     if (!manager->context.shutting_down)
-        roster_for_each(manager->roster, resume);
+        lag_list_for_each(manager->lags, resume);
 }
 
 int manager_finish(struct manager *manager)
@@ -436,7 +411,7 @@ int manager_finish(struct manager *manager)
     struct context *context = &manager->context;
     int error = manager->error;
 
-    roster_free(manager->roster);
+    lag_list_free(manager->lags);
     alarm_cancel(&manager->rescan);
     alarm_cancel(&manager->grace);
     ev_io_stop(context->loop, &manager->link_events);
@@ -446,8 +421,7 @@ int manager_finish(struct manager *manager)
     sonicdb_client_free(context->db);
     ctl_client_free(context->ctl);
     outbox_clear(&context->outbox);
-    json_decref(context->ports_of_lag);
-    json_decref(manager->lags_of_port);
+    membership_clear(&context->membership);
     free(manager);
     return error;
 }

@@ -4,8 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sonicdb/batch.h"
-#include "teammgrd/lag.h"
+#include "teammgrd/portchannel.h"
 #include "util/alloc.h"
 
 enum {
@@ -17,7 +16,7 @@ enum {
 };
 
 /* A port that is configured in the LAG, enslaved to it, or both. */
-struct member {
+struct portchannel_member {
     char name[IFNAME_SIZE];
     int ifindex;            /* While it is enslaved; otherwise 0. */
     bool listed;            /* In the kernel's latest list. */
@@ -53,21 +52,21 @@ void members_republish(struct members *members, const char *port)
 
 /* Taking stock */
 
-static struct member *find_or_add(struct members *members, const char *name)
+static struct portchannel_member *find_or_add(struct members *members, const char *name)
 {
     for (size_t i = 0; i < members->count; i++)
         if (strcmp(members->items[i].name, name) == 0)
             return &members->items[i];
     members->items = xrealloc(members->items, (members->count + 1) * sizeof *members->items);
-    struct member *member = &members->items[members->count++];
-    *member = (struct member){.key = NO_KEY};
+    struct portchannel_member *member = &members->items[members->count++];
+    *member = (struct portchannel_member){.key = NO_KEY};
     copy_text(member->name, sizeof member->name, name);
     return member;
 }
 
 static void on_listed(int team UNUSED, const struct teamdrv_port *port, void *context)
 {
-    struct lag *lag = context;
+    struct portchannel *lag = context;
     struct netdev dev;
 
     for (size_t i = 0; i < lag->members.count; i++) {
@@ -77,7 +76,7 @@ static void on_listed(int team UNUSED, const struct teamdrv_port *port, void *co
         }
     }
     if (netdev_get(lag->context->route, port->ifindex, &dev) == 0) {
-        struct member *member = find_or_add(&lag->members, dev.name);
+        struct portchannel_member *member = find_or_add(&lag->members, dev.name);
 
         member->ifindex = port->ifindex;
         member->listed = true;
@@ -85,21 +84,23 @@ static void on_listed(int team UNUSED, const struct teamdrv_port *port, void *co
     }
 }
 
-static json_t *configured_ports(const struct lag *lag)
+static bool is_configured(const struct portchannel *lag, const char *port)
 {
-    return lag->configured ? json_object_get(lag->context->ports_of_lag, lag->name) : NULL;
+    return lag->configured && membership_has(&lag->context->membership, lag->name, port);
 }
 
-static int take_stock(struct lag *lag)
+static void add_configured(void *members, const char *lag UNUSED, const char *port)
+{
+    find_or_add(members, port);
+}
+
+static int take_stock(struct portchannel *lag)
 {
     const struct teamdrv_listener listener = {.port = on_listed, .context = lag};
     struct members *members = &lag->members;
-    json_t *ports = configured_ports(lag);
-    const char *port;
-    json_t *mark;
 
-    json_object_foreach(ports, port, mark)
-        find_or_add(members, port);
+    if (lag->configured)
+        membership_visit_lag(&lag->context->membership, lag->name, add_configured, members);
     for (size_t i = 0; i < members->count; i++)
         members->items[i].listed = false;
     int error = lag->ifindex ? teamdrv_get_ports(lag->context->driver, lag->ifindex, &listener) : 0;
@@ -117,7 +118,7 @@ static void on_any_port(int team UNUSED, const struct teamdrv_port *port UNUSED,
     *(bool *)context = true;
 }
 
-bool members_any_enslaved(const struct lag *lag, int ifindex)
+bool members_any_enslaved(const struct portchannel *lag, int ifindex)
 {
     bool any = false;
 
@@ -128,12 +129,14 @@ bool members_any_enslaved(const struct lag *lag, int ifindex)
 
 /* Helpers */
 
-static const json_t *port_entry(const struct lag *lag, const struct member *member)
+static const struct fields *port_entry(const struct portchannel *lag,
+                                       const struct portchannel_member *member)
 {
     return sonicdb_client_entry(lag->context->db, CONFIG_PORTS, member->name);
 }
 
-static void publish_mtu(const struct lag *lag, const struct member *member, uint32_t mtu)
+static void publish_mtu(const struct portchannel *lag, const struct portchannel_member *member,
+                        uint32_t mtu)
 {
     char text[16];
 
@@ -141,8 +144,8 @@ static void publish_mtu(const struct lag *lag, const struct member *member, uint
     outbox_put(&lag->context->outbox, OUTBOX_APPL_PORT, member->name, "mtu", text);
 }
 
-static void ask_teamd(struct lag *lag, struct member *member, const char *method,
-                      const char *argument, ctl_done_fn *done)
+static void ask_teamd(struct portchannel *lag, struct portchannel_member *member,
+                      const char *method, const char *argument, ctl_done_fn *done)
 {
     const struct ctl_request request = {method, {member->name, argument}};
 
@@ -150,7 +153,7 @@ static void ask_teamd(struct lag *lag, struct member *member, const char *method
     ctl_call_start(lag->context->ctl, &lag->call, lag->name, &request, done, lag);
 }
 
-static void count_attempt(struct member *member)
+static void count_attempt(struct portchannel_member *member)
 {
     msec_t now = clock_now();
 
@@ -162,7 +165,7 @@ static void count_attempt(struct member *member)
 }
 
 /* Whether an attempt may be made now. If not, the LAG is woken when it may. */
-static bool is_due(struct lag *lag, const struct member *member)
+static bool is_due(struct portchannel *lag, const struct portchannel_member *member)
 {
     msec_t wait = member->next_attempt - clock_now();
 
@@ -173,41 +176,36 @@ static bool is_due(struct lag *lag, const struct member *member)
 
 /* Joining */
 
-static bool has_macsec_association(const struct lag *lag, const char *port)
+static bool has_macsec_association(const struct portchannel *lag, const char *port)
 {
     const char *separator = lag->context->layout->databases[SONICDB_STATE].separator;
-    json_t *associations = sonicdb_client_table(lag->context->db, STATE_MACSEC);
-    size_t length = strlen(port);
-    const char *key;
-    json_t *entry;
+    char prefix[IFNAME_SIZE + 1];
 
-    json_object_foreach(associations, key, entry) {
-        if (strncmp(key, port, length) == 0 && key[length] == separator[0])
-            return true;
-    }
-    return false;
+    (void)snprintf(prefix, sizeof prefix, "%s%s", port, separator);
+    return strmap_next(sonicdb_client_table(lag->context->db, STATE_MACSEC), prefix,
+                       &(struct strmap_cursor){0});
 }
 
-static bool is_ready(const struct lag *lag, const struct member *member)
+static bool is_ready(const struct portchannel *lag, const struct portchannel_member *member)
 {
     const struct sonicdb_client *db = lag->context->db;
-    const char *macsec = sonicdb_field(port_entry(lag, member), "macsec");
+    const char *macsec = fields_get(port_entry(lag, member), "macsec");
 
-    return sonicdb_field(sonicdb_client_entry(db, STATE_PORTS, member->name), "state") &&
-           sonicdb_field(sonicdb_client_entry(db, STATE_LAGS, lag->name), "state") &&
+    return fields_get(sonicdb_client_entry(db, STATE_PORTS, member->name), "state") &&
+           fields_get(sonicdb_client_entry(db, STATE_LAGS, lag->name), "state") &&
            (!macsec || !*macsec || has_macsec_association(lag, member->name));
 }
 
 static void on_key_sent(void *arg, int error, const struct ctl_reply *reply)
 {
-    struct lag *lag = arg;
-    struct member *member = lag->members.busy;
+    struct portchannel *lag = arg;
+    struct portchannel_member *member = lag->members.busy;
 
     /* A port must not join with the wrong key. One that is in has nothing to gain by a retry. */
     if (error || (reply->error && !member->ifindex))
         member->key = NO_KEY;
     if (error) {
-        lag_retry_unanswered(lag, reply);
+        portchannel_retry_unanswered(lag, reply);
         return;
     }
     if (reply->error) {
@@ -218,7 +216,7 @@ static void on_key_sent(void *arg, int error, const struct ctl_reply *reply)
     lag->wake(lag->arg);
 }
 
-static void send_key(struct lag *lag, struct member *member)
+static void send_key(struct portchannel *lag, struct portchannel_member *member)
 {
     char *config = lag_settings_port_config(&lag->settings);
 
@@ -229,8 +227,8 @@ static void send_key(struct lag *lag, struct member *member)
 
 static void on_added(void *arg, int error, const struct ctl_reply *reply)
 {
-    struct lag *lag = arg;
-    struct member *member = lag->members.busy;
+    struct portchannel *lag = arg;
+    struct portchannel_member *member = lag->members.busy;
     struct netlink *route = lag->context->route;
     bool admin_up = port_settings_parse(member->name, port_entry(lag, member)).admin_up;
     struct netdev dev;
@@ -254,7 +252,7 @@ static void on_added(void *arg, int error, const struct ctl_reply *reply)
         netdev_set_admin(route, dev.ifindex, admin_up);
 }
 
-static void join(struct lag *lag, struct member *member)
+static void join(struct portchannel *lag, struct portchannel_member *member)
 {
     struct netdev dev;
 
@@ -265,7 +263,7 @@ static void join(struct lag *lag, struct member *member)
         log_warning("%s/%s: waiting, as the port is enslaved to another device (ifindex %d)",
                     lag->name, member->name, dev.master);
     member->foreign_master = dev.master;
-    if (dev.master || !turn_take(&lag->turn))
+    if (dev.master || !join_slot_take(&lag->join_slot))
         return;
     if (member->key != lag->settings.lacp_key) {
         send_key(lag, member);
@@ -277,7 +275,7 @@ static void join(struct lag *lag, struct member *member)
     ask_teamd(lag, member, "PortAdd", NULL, on_added);
 }
 
-static void keep(struct lag *lag, struct member *member)
+static void keep(struct portchannel *lag, struct portchannel_member *member)
 {
     const struct lag_settings *settings = &lag->settings;
 
@@ -292,7 +290,7 @@ static void keep(struct lag *lag, struct member *member)
 /* Leaving */
 
 /* Releases the port without teamd's help, if that is still needed. */
-static int release(const struct lag *lag, struct member *member)
+static int release(const struct portchannel *lag, struct portchannel_member *member)
 {
     struct netlink *route = lag->context->route;
     struct netdev dev;
@@ -309,7 +307,7 @@ static int release(const struct lag *lag, struct member *member)
 
 static void on_removed(void *arg, int error UNUSED, const struct ctl_reply *reply UNUSED)
 {
-    struct lag *lag = arg;
+    struct portchannel *lag = arg;
 
     if (release(lag, lag->members.busy) < 0)
         count_attempt(lag->members.busy);
@@ -317,7 +315,7 @@ static void on_removed(void *arg, int error UNUSED, const struct ctl_reply *repl
 }
 
 /* Gives a port its own settings back, unless another LAG has already taken it. */
-static void restore(const struct lag *lag, const struct member *member)
+static void restore(const struct portchannel *lag, const struct portchannel_member *member)
 {
     const struct port_settings own = port_settings_parse(member->name, port_entry(lag, member));
     struct netlink *route = lag->context->route;
@@ -339,7 +337,7 @@ static void restore(const struct lag *lag, const struct member *member)
 }
 
 /* Returns true once the member is out and may be forgotten. */
-static bool leave(struct lag *lag, struct member *member)
+static bool leave(struct portchannel *lag, struct portchannel_member *member)
 {
     if (member->ifindex && !is_due(lag, member))
         return false;
@@ -355,7 +353,7 @@ static bool leave(struct lag *lag, struct member *member)
     return true;
 }
 
-void members_step(struct lag *lag)
+void members_step(struct portchannel *lag)
 {
     struct members *members = &lag->members;
 
@@ -363,9 +361,9 @@ void members_step(struct lag *lag)
     if (take_stock(lag) < 0)
         return;
     for (size_t i = 0; i < members->count && !lag->call;) {
-        struct member *member = &members->items[i];
+        struct portchannel_member *member = &members->items[i];
 
-        if (!json_object_get(configured_ports(lag), member->name)) {
+        if (!is_configured(lag, member->name)) {
             if (lag->context->may_remove && leave(lag, member)) {
                 *member = members->items[--members->count];
                 continue;

@@ -5,14 +5,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-struct lag;
-struct member;
+struct portchannel;
+struct portchannel_member;
 
 /* All zeros is an empty one. */
 struct members {
-    struct member *items;
+    struct portchannel_member *items;
     size_t count;
-    struct member *busy; /* The subject of the LAG's call, if it is about a member. */
+    struct portchannel_member *busy; /* The subject of the LAG's call, if it is about a member. */
 };
 
 void members_forget(struct members *members);
@@ -25,8 +25,8 @@ void members_republish(struct members *members, const char *port);
 
 /* Works until it has started the LAG's call, or there is nothing to do for now. No call may be
  * under way. An unwanted LAG is relieved of all its members. */
-void members_step(struct lag *lag);
+void members_step(struct portchannel *lag);
 
-bool members_any_enslaved(const struct lag *lag, int ifindex);
+bool members_any_enslaved(const struct portchannel *lag, int ifindex);
 
 #endif

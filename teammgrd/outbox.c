@@ -1,78 +1,62 @@
 #include "teammgrd/outbox.h"
 
-#include "sonicdb/batch.h"
-#include "util/json.h"
-
-static json_t *waiting_fields(struct outbox *outbox, enum outbox_table table, const char *key)
-{
-    if (!outbox->waiting[table])
-        outbox->waiting[table] = json_object();
-    return json_child_nocheck(outbox->waiting[table], key);
-}
+#include "sonicdb/entries.h"
 
 void outbox_put(struct outbox *outbox, enum outbox_table table, const char *key, const char *field,
                 const char *value)
 {
-    json_object_set_new(waiting_fields(outbox, table, key), field,
-                        value ? json_string(value) : json_null());
+    fields_set(sonicdb_entries_edit(&outbox->waiting[table], key), field, value);
 }
 
 void outbox_touch(struct outbox *outbox, const char *lag)
 {
-    waiting_fields(outbox, OUTBOX_STATE_LAG_TOUCH, lag);
+    sonicdb_entries_edit(&outbox->waiting[OUTBOX_STATE_LAG_TOUCH], lag);
 }
 
 void outbox_send(struct outbox *outbox, struct sonicdb_client *db)
 {
-    const char *key;
-    json_t *fields;
+    struct sonicdb_batch appl = {0};
+    struct sonicdb_batch state = {0};
 
     if (!sonicdb_client_can_write(db))
         return;
-    json_t *appl_batch = json_array();
-    json_t *state_batch = json_array();
-    json_object_foreach(outbox->waiting[OUTBOX_APPL_PORT], key, fields)
-        sonicdb_batch_set(appl_batch, SONICDB_PORT_TABLE, key, fields);
-    json_object_foreach(outbox->waiting[OUTBOX_APPL_LAG], key, fields)
-        sonicdb_batch_amend(appl_batch, SONICDB_LAG_TABLE, key, fields);
-    json_object_foreach(outbox->waiting[OUTBOX_STATE_LAG], key, fields)
-        sonicdb_batch_amend(state_batch, SONICDB_LAG_TABLE, key, fields);
-    json_object_foreach(outbox->waiting[OUTBOX_STATE_LAG_TOUCH], key, fields)
-        sonicdb_batch_touch(state_batch, SONICDB_LAG_TABLE, key);
-    sonicdb_client_write(db, appl_batch, state_batch);
+    FOR_EACH_KEY(each, &outbox->waiting[OUTBOX_APPL_PORT])
+        sonicdb_batch_set(&appl, SONICDB_PORT_TABLE, each.key, each.value);
+    FOR_EACH_KEY(each, &outbox->waiting[OUTBOX_APPL_LAG])
+        sonicdb_batch_amend(&appl, SONICDB_LAG_TABLE, each.key, each.value);
+    FOR_EACH_KEY(each, &outbox->waiting[OUTBOX_STATE_LAG])
+        sonicdb_batch_amend(&state, SONICDB_LAG_TABLE, each.key, each.value);
+    FOR_EACH_KEY(each, &outbox->waiting[OUTBOX_STATE_LAG_TOUCH])
+        sonicdb_batch_touch(&state, SONICDB_LAG_TABLE, each.key);
+    sonicdb_client_write(db, &appl, &state);
 
     outbox_confirm(outbox);
     for (int table = 0; table < OUTBOX_TABLES; table++) {
         outbox->sent[table] = outbox->waiting[table];
-        outbox->waiting[table] = NULL;
+        outbox->waiting[table] = (struct strmap){0};
     }
 }
 
 void outbox_rewind(struct outbox *outbox)
 {
-    const char *key;
-    json_t *fields;
-
     for (int table = 0; table < OUTBOX_TABLES; table++) {
-        json_object_foreach(outbox->sent[table], key, fields)
-            json_object_update_missing(waiting_fields(outbox, table, key), fields);
+        FOR_EACH_KEY(each, &outbox->sent[table]) {
+            fields_update(each.value, strmap_get(&outbox->waiting[table], each.key));
+            sonicdb_entries_set(&outbox->waiting[table], each.key, each.value);
+        }
     }
     outbox_confirm(outbox);
 }
 
 void outbox_confirm(struct outbox *outbox)
 {
-    for (int table = 0; table < OUTBOX_TABLES; table++) {
-        json_decref(outbox->sent[table]);
-        outbox->sent[table] = NULL;
-    }
+    for (int table = 0; table < OUTBOX_TABLES; table++)
+        sonicdb_entries_clear(&outbox->sent[table]);
 }
 
 void outbox_clear(struct outbox *outbox)
 {
     outbox_confirm(outbox);
-    for (int table = 0; table < OUTBOX_TABLES; table++) {
-        json_decref(outbox->waiting[table]);
-        outbox->waiting[table] = NULL;
-    }
+    for (int table = 0; table < OUTBOX_TABLES; table++)
+        sonicdb_entries_clear(&outbox->waiting[table]);
 }

@@ -3,8 +3,6 @@
 #ifndef TEAMMGRD_OUTBOX_H
 #define TEAMMGRD_OUTBOX_H
 
-#include <jansson.h>
-
 #include "sonicdb/client.h"
 
 enum outbox_table {
@@ -20,8 +18,8 @@ enum {
 
 /* All zeros is an empty one. */
 struct outbox {
-    json_t *waiting[OUTBOX_TABLES];
-    json_t *sent[OUTBOX_TABLES];
+    struct strmap waiting[OUTBOX_TABLES]; /* As in sonicdb/entries.h. */
+    struct strmap sent[OUTBOX_TABLES];
 };
 
 /* A NULL `value` removes the field. */

@@ -1,9 +1,9 @@
 #include "teammgrd/saved.h"
 
 #include "util/file.h"
-#include "wr/checkpoint.h"
-#include "wr/memfile.h"
-#include "wr/sonic_files.h"
+#include "wr/teamd/checkpoint.h"
+#include "wr/teamd/memfile.h"
+#include "wr/teamd/sonic_files.h"
 
 struct saved_lag saved_lag_read(const char *directory, const char *lag)
 {

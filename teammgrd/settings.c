@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sonicdb/batch.h"
 #include "sonicdb/layout.h"
 #include "util/alloc.h"
 #include "util/json.h"
@@ -163,7 +162,7 @@ struct lag_settings lag_settings_default(void)
     return settings;
 }
 
-void lag_settings_update(struct lag_settings *settings, const char *lag, const json_t *entry)
+void lag_settings_update(struct lag_settings *settings, const char *lag, const struct fields *entry)
 {
     static const struct {
         enum setting setting;
@@ -185,7 +184,7 @@ void lag_settings_update(struct lag_settings *settings, const char *lag, const j
 
     settings->refused = 0;
     for (size_t i = 0; i < ARRAY_SIZE(fields); i++) {
-        const char *text = sonicdb_field(entry, fields[i].name);
+        const char *text = fields_get(entry, fields[i].name);
 
         if (parse_setting(settings, fields[i].setting, lag, text)) {
             settings->known |= fields[i].setting;
@@ -230,10 +229,10 @@ void lag_settings_inherit(struct lag_settings *settings, const struct lag_settin
         settings->lacp_key = old->lacp_key;
 }
 
-struct port_settings port_settings_parse(const char *port, const json_t *entry)
+struct port_settings port_settings_parse(const char *port, const struct fields *entry)
 {
-    const char *admin_status = sonicdb_field(entry, "admin_status");
-    const char *mtu = sonicdb_field(entry, "mtu");
+    const char *admin_status = fields_get(entry, "admin_status");
+    const char *mtu = fields_get(entry, "mtu");
     struct port_settings settings = {0};
 
     if (!parse_admin(admin_status, &settings.admin_up))

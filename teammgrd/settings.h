@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "util/fields.h"
 #include "util/hwaddr.h"
 
 #define LAG_NAME_RULE "1 to 15 bytes of UTF-8 without a space or any of /:%|"
@@ -60,7 +61,8 @@ bool lag_name_is_valid(const char *name);
 struct lag_settings lag_settings_default(void);
 
 /* Takes in `entry`. A bad value is logged, and its setting stays as it was. */
-void lag_settings_update(struct lag_settings *settings, const char *lag, const json_t *entry);
+void lag_settings_update(struct lag_settings *settings, const char *lag,
+                         const struct fields *entry);
 
 /* The settings that a configuration of teamd's shows. */
 struct lag_settings lag_settings_of_teamd(const json_t *config);
@@ -69,7 +71,7 @@ struct lag_settings lag_settings_of_teamd(const json_t *config);
 void lag_settings_inherit(struct lag_settings *settings, const struct lag_settings *old);
 
 /* A bad value is logged, and gives the default. `entry` may be NULL. */
-struct port_settings port_settings_parse(const char *port, const json_t *entry);
+struct port_settings port_settings_parse(const char *port, const struct fields *entry);
 
 /* The name of the runner in teamd's configuration. */
 const char *lag_settings_runner(const struct lag_settings *settings);

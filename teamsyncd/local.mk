@@ -6,5 +6,5 @@ bin_teamsyncd_SOURCES = \
 	teamsyncd/tables.c teamsyncd/tables.h \
 	teamsyncd/teams.c teamsyncd/teams.h
 bin_teamsyncd_LDADD = sonicdb/libsonicdb.a wr/librestart.a kernel/libkernel.a util/libutil.a \
-	$(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
+	$(SONICDB_LIBS) $(LIBNL_LIBS)
 dist_man_MANS += man/teamsyncd.8

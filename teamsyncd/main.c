@@ -1,38 +1,27 @@
 /* teamsyncd: publishes the kernel's LAGs to SONiC's Redis. See teamsyncd(8). */
-#include <ev.h>
-#include <signal.h>
 #include <stdlib.h>
 
-#include "sonicdb/program.h"
 #include "teamsyncd/sync.h"
-#include "util/alloc.h"
-#include "util/notify.h"
-
-static void on_stop_signal(struct ev_loop *loop, ev_signal *watcher UNUSED, int events UNUSED)
-{
-    ev_break(loop, EVBREAK_ALL);
-}
+#include "util/service.h"
 
 int main(int argc, char **argv)
 {
-    struct sonicdb_program program = {
+    struct service service = {
         .name = "teamsyncd",
         .summary = "Publish the kernel's LAGs to SONiC's databases.",
+        .default_db_config = SONICDB_LAYOUT_PATH,
     };
-    ev_signal terminate;
-    ev_signal interrupt;
+    struct sonicdb_layout layout;
 
-    sonicdb_program_start(&program, argc, argv);
-    struct ev_loop *loop = must_exist(ev_default_loop(0));
-    ev_signal_init(&terminate, on_stop_signal, SIGTERM);
-    ev_signal_init(&interrupt, on_stop_signal, SIGINT);
-    ev_signal_start(loop, &terminate);
-    ev_signal_start(loop, &interrupt);
+    service_parse_options(&service, argc, argv);
+    if (sonicdb_layout_load(&layout, service.db_config))
+        return EXIT_FAILURE;
+    struct ev_loop *loop = service_start(&service);
+    service_stop_on_signals(&service, loop);
 
-    struct sync *sync = sync_start(loop, &program.layout);
+    struct sync *sync = sync_start(loop, &layout);
     if (!sync)
         return EXIT_FAILURE;
-    notify_ready();
-    ev_run(loop, 0);
+    service_run(loop);
     return sync_stop(sync) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -15,8 +15,8 @@ static enum probe_result classify(int error, const struct ctl_reply *reply)
         return PROBE_SILENT;
     if (!reply->error &&
         (strcmp(reply->text, "cold") == 0 || strcmp(reply->text, "reconciled") == 0))
-        return PROBE_SETTLED;
-    return PROBE_UNSETTLED;
+        return PROBE_RECONCILED;
+    return PROBE_ANSWERING;
 }
 
 static void on_answer(void *arg, int error, const struct ctl_reply *reply)
@@ -44,7 +44,7 @@ static void ask(void *arg)
 
 void probe_start(struct probe *probe, struct ev_loop *loop)
 {
-    probe->goal = PROBE_SETTLED;
+    probe->goal = PROBE_RECONCILED;
     probe->delay = FIRST_DELAY_MS;
     alarm_init(&probe->retry, loop, ask, probe);
     alarm_set(&probe->retry, 0);

@@ -6,9 +6,9 @@
 #include "util/ctlclient.h"
 
 enum probe_result {
-    PROBE_SILENT,    /* No teamd has answered yet. */
-    PROBE_UNSETTLED, /* It is restoring, or is one that does not report. */
-    PROBE_SETTLED,   /* It reports `cold` or `reconciled`. */
+    PROBE_SILENT,     /* No teamd has answered yet. */
+    PROBE_ANSWERING,  /* It is restoring, or is one that does not report. */
+    PROBE_RECONCILED, /* It reports `cold` or `reconciled`. */
 };
 
 struct probe {

@@ -3,10 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "sonicdb/batch.h"
 #include "sonicdb/blocking.h"
 #include "sonicdb/client.h"
-#include "sonicdb/warm.h"
 #include "teamsyncd/probe.h"
 #include "teamsyncd/tables.h"
 #include "teamsyncd/teams.h"
@@ -14,13 +12,11 @@
 #include "util/log.h"
 #include "wr/restart.h"
 
-#define APPLICATION "teamsyncd"
+#define WITHDRAW_TIMEOUT SECONDS(5)
 
-enum {
-    DEFAULT_TIMER_S = 70,
-    LONGEST_TIMER_S = 9999,
-    WITHDRAW_TIMEOUT_MS = 5000,
-};
+static const struct sonicdb_application application = {"teamsyncd", "teamd"};
+static const struct sonicdb_warm_timer reconciliation_timer = {"teamd", "teamsyncd_timer", 70,
+                                                               9999};
 
 enum source {
     APPL_LAGS,
@@ -33,18 +29,18 @@ enum source {
     CONFIG_TIMERS,
 };
 
-struct lag {
+struct published_lag {
     struct sync *sync;
     struct team *team;
     struct probe probe;
     struct alarm recheck;
-    LIST_ENTRY(lag) in_all;
-    LIST_ENTRY(lag) in_changed;
+    LIST_ENTRY(published_lag) in_all;
+    LIST_ENTRY(published_lag) in_changed;
     bool changed;
     bool was_ready; /* STATE_DB said so before we started. */
     bool survived;  /* The device is from before the restart, not one made anew. */
     bool announced; /* STATE_DB has been written since teamd answered. */
-    bool settled;
+    bool restored;  /* Its teamd has finished its warm start. */
 };
 
 struct sync {
@@ -54,14 +50,15 @@ struct sync {
     struct tables *tables;
     struct ctl_client *ctl;
     struct sonicdb_client *db;
-    LIST_HEAD(, lag) all;
-    LIST_HEAD(, lag) changed;
+    LIST_HEAD(, published_lag) all;
+    LIST_HEAD(, published_lag) changed;
     struct alarm publish;
 
     struct wr_restart restart;
     struct alarm timer;
     msec_t started;
     const char *announced; /* The state that WARM_RESTART_TABLE has, as far as we know. */
+    bool has_taken_all;    /* The last write held all the differences that there were. */
     bool failed;
 };
 
@@ -69,7 +66,7 @@ struct sync {
 
 static void on_lag_changed(void *arg)
 {
-    struct lag *lag = arg;
+    struct published_lag *lag = arg;
 
     if (!lag->changed)
         LIST_INSERT_HEAD(&lag->sync->changed, lag, in_changed);
@@ -85,7 +82,7 @@ static bool is_reconciled(const struct sync *sync)
 static void on_team_added(void *arg, struct team *team)
 {
     struct sync *sync = arg;
-    struct lag *lag = xcalloc(1, sizeof *lag);
+    struct published_lag *lag = xcalloc(1, sizeof *lag);
 
     lag->sync = sync;
     lag->team = team;
@@ -96,12 +93,12 @@ static void on_team_added(void *arg, struct team *team)
     alarm_init(&lag->recheck, sync->loop, on_lag_changed, lag);
     probe_start(&lag->probe, sync->loop);
     if (is_reconciled(sync))
-        probe_set_goal(&lag->probe, PROBE_UNSETTLED);
+        probe_set_goal(&lag->probe, PROBE_ANSWERING);
 }
 
 static void on_team_changed(void *arg UNUSED, struct team *team)
 {
-    struct lag *lag = team->data;
+    struct published_lag *lag = team->data;
 
     probe_hurry(&lag->probe);
     on_lag_changed(lag);
@@ -110,7 +107,7 @@ static void on_team_changed(void *arg UNUSED, struct team *team)
 static void on_team_removed(void *arg, struct team *team)
 {
     struct sync *sync = arg;
-    struct lag *lag = team->data;
+    struct published_lag *lag = team->data;
 
     tables_remove(sync->tables, team->dev.name);
     alarm_set_within(&sync->publish, 0);
@@ -130,52 +127,38 @@ static void on_kernel_failed(void *arg)
     ev_break(sync->loop, EVBREAK_ALL);
 }
 
-static void update_lag(struct sync *sync, struct lag *lag, msec_t now)
+static void update_lag(struct sync *sync, struct published_lag *lag, msec_t now)
 {
     struct team *team = lag->team;
 
     /* What teamd did before it reported must be in the view that replaces the old one. */
-    if (!lag->settled && !is_reconciled(sync) && lag->probe.result == PROBE_SETTLED &&
+    if (!lag->restored && !is_reconciled(sync) && lag->probe.result == PROBE_RECONCILED &&
         !team->stale) {
         teams_refresh(sync->teams, team);
-        lag->settled = true;
+        lag->restored = true;
     }
     bool ready = lag->was_ready || lag->probe.result != PROBE_SILENT;
     if (lag->probe.result != PROBE_SILENT && !lag->announced) {
         lag->announced = true;
-        tables_announce(sync->tables, team->dev.name,
-                        sonicdb_client_entry(sync->db, STATE_LAGS, team->dev.name));
+        tables_announce(sync->tables, team->dev.name);
     }
     msec_t again = tables_update(sync->tables, team, ready, now);
     if (again != MSEC_NEVER)
         alarm_set(&lag->recheck, again - now + 1);
-    if (lag->settled && !is_reconciled(sync))
-        tables_settle(sync->tables, team, !lag->survived, now);
+    if (lag->restored && !is_reconciled(sync))
+        tables_reconcile_lag(sync->tables, team, !lag->survived, now);
 }
 
 /* The restart */
-
-static msec_t reconciliation_timeout(const struct sync *sync)
-{
-    const char *text =
-        sonicdb_field(sonicdb_client_entry(sync->db, CONFIG_TIMERS, "teamd"), "teamsyncd_timer");
-    int64_t seconds = 0;
-
-    if (text && parse_int(text, 1, LONGEST_TIMER_S, &seconds))
-        return SECONDS(seconds);
-    if (text)
-        log_warning(SONICDB_WARM_RESTART "|teamd: teamsyncd_timer \"%.64s\" is refused: expected "
-                                         "1..%d; using %d",
-                    text, LONGEST_TIMER_S, DEFAULT_TIMER_S);
-    return SECONDS(DEFAULT_TIMER_S);
-}
 
 /* A cold start is a restart that holds nothing. */
 static void begin_restart(struct sync *sync)
 {
     bool warm = sonicdb_client_started_warm(sync->db);
-    msec_t timeout = warm ? reconciliation_timeout(sync) : 0;
-    struct lag *lag;
+    msec_t timeout = warm ? sonicdb_warm_timer(sonicdb_client_table(sync->db, CONFIG_TIMERS),
+                                               &reconciliation_timer)
+                          : 0;
+    struct published_lag *lag;
 
     sync->started = clock_now();
     wr_restart_init(&sync->restart, sync->started, timeout);
@@ -194,18 +177,18 @@ static void begin_restart(struct sync *sync)
     }
 }
 
-static void announce_state(struct sync *sync, json_t *state_batch)
+static void announce_state(struct sync *sync, struct sonicdb_batch *state_batch)
 {
     const char *state = wr_restart_state_name(sync->restart.state);
 
     if (sonicdb_client_started_warm(sync->db) && state != sync->announced)
-        sonicdb_batch_warm_state(state_batch, APPLICATION, state);
+        sonicdb_batch_warm_state(state_batch, application.name, state);
     sync->announced = state;
 }
 
 static void advance_restart(struct sync *sync, bool delivered)
 {
-    struct lag *lag;
+    struct published_lag *lag;
 
     if (is_reconciled(sync))
         return;
@@ -216,7 +199,7 @@ static void advance_restart(struct sync *sync, bool delivered)
         log_info("reconciled after %d ms", (int)(clock_now() - sync->started));
     alarm_cancel(&sync->timer);
     LIST_FOREACH(lag, &sync->all, in_all)
-        probe_set_goal(&lag->probe, PROBE_UNSETTLED);
+        probe_set_goal(&lag->probe, PROBE_ANSWERING);
 }
 
 /* Publishing */
@@ -224,12 +207,13 @@ static void advance_restart(struct sync *sync, bool delivered)
 static void on_publish(void *arg)
 {
     struct sync *sync = arg;
-    struct lag *lag;
+    struct published_lag *lag;
 
     if (!sonicdb_client_can_write(sync->db))
         return;
     /* No write is under way, so whatever was released on an earlier turn has been delivered. */
-    bool released_earlier = sync->announced && tables_held_count(sync->tables) == 0;
+    bool released_earlier =
+        sync->announced && sync->has_taken_all && tables_held_count(sync->tables) == 0;
     teams_catch_up(sync->teams);
     msec_t now = clock_now();
     while ((lag = LIST_FIRST(&sync->changed))) {
@@ -238,19 +222,21 @@ static void on_publish(void *arg)
         update_lag(sync, lag, now);
     }
     if (wr_restart_must_release(&sync->restart, now) && tables_held_count(sync->tables) > 0) {
-        log_warning("teamsyncd_timer has ended; settling the last %zu entries as they are now",
+        log_warning("teamsyncd_timer has ended; reconciling the last %zu entries as they are now",
                     tables_held_count(sync->tables));
         tables_release_all(sync->tables);
     }
 
-    json_t *appl_batch = json_array();
-    json_t *state_batch = json_array();
-    tables_take_changes(sync->tables, appl_batch, state_batch);
-    announce_state(sync, state_batch);
+    struct sonicdb_batch appl_batch = {0};
+    struct sonicdb_batch state_batch = {0};
+    sync->has_taken_all = tables_take_changes(sync->tables, &appl_batch, &state_batch);
+    announce_state(sync, &state_batch);
     wr_restart_restored(&sync->restart);
-    advance_restart(sync, released_earlier || json_array_size(appl_batch) == 0);
-    announce_state(sync, state_batch);
-    sonicdb_client_write(sync->db, appl_batch, state_batch);
+    advance_restart(sync, released_earlier || (sync->has_taken_all && !appl_batch.count));
+    announce_state(sync, &state_batch);
+    sonicdb_client_write(sync->db, &appl_batch, &state_batch);
+    if (!sync->has_taken_all)
+        alarm_set_within(&sync->publish, 0);
 }
 
 static void request_publish(void *arg)
@@ -274,9 +260,8 @@ static struct tables_contents contents_of(const struct sync *sync)
 static void on_synced(void *arg)
 {
     struct sync *sync = arg;
-    const struct tables_contents contents = contents_of(sync);
 
-    tables_restore(sync->tables, &contents);
+    tables_restore(sync->tables);
     if (!sync->started)
         begin_restart(sync);
     sync->announced = NULL;
@@ -289,7 +274,7 @@ static void on_lag_entry(void *arg, const char *key)
 {
     struct sync *sync = arg;
 
-    tables_repair_lag(sync->tables, key, sonicdb_client_entry(sync->db, APPL_LAGS, key));
+    tables_repair_lag(sync->tables, key);
     request_publish(sync);
 }
 
@@ -297,7 +282,7 @@ static void on_member_entry(void *arg, const char *key)
 {
     struct sync *sync = arg;
 
-    tables_repair_member(sync->tables, key, sonicdb_client_entry(sync->db, APPL_MEMBERS, key));
+    tables_repair_member(sync->tables, key);
     request_publish(sync);
 }
 
@@ -307,8 +292,8 @@ static void on_state_entry(void *arg, const char *key)
     const struct sync *sync = arg;
     const struct team *team = teams_find(sync->teams, key);
 
-    if (team && tables_state_is_incomplete(sonicdb_client_entry(sync->db, STATE_LAGS, key))) {
-        struct lag *lag = team->data;
+    if (team && tables_state_is_incomplete(sync->tables, key)) {
+        struct published_lag *lag = team->data;
 
         lag->was_ready = false;
         lag->announced = false;
@@ -319,14 +304,13 @@ static void on_state_entry(void *arg, const char *key)
 static void on_flushed(void *arg)
 {
     struct sync *sync = arg;
-    const struct tables_contents contents = contents_of(sync);
-    struct lag *lag;
+    struct published_lag *lag;
 
     LIST_FOREACH(lag, &sync->all, in_all) {
-        tables_repair_team(sync->tables, lag->team->dev.name, &contents);
+        tables_repair_team(sync->tables, lag->team->dev.name);
         on_state_entry(sync, lag->team->dev.name);
     }
-    if (!sonicdb_client_entry(sync->db, WARM_STATES, APPLICATION))
+    if (!sonicdb_client_entry(sync->db, WARM_STATES, application.name))
         sync->announced = NULL;
     request_publish(sync);
 }
@@ -347,22 +331,23 @@ static void sync_free(struct sync *sync)
 struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layout)
 {
     static const struct sonicdb_table sources[] = {
-        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_TABLE, on_lag_entry},
+        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_TABLE, on_lag_entry,
+                       NULL},
         [APPL_MEMBERS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_MEMBER_TABLE,
-                          on_member_entry},
-        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_state_entry},
-        [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
-        [WARM_STATES] = {SONICDB_STATE, SONICDB_READ, SONICDB_WARM_STATE_TABLE, NULL},
-        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL},
-        [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL},
-        [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL},
+                          on_member_entry, NULL},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_state_entry, NULL},
+        [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL, NULL},
+        [WARM_STATES] = {SONICDB_STATE, SONICDB_READ, SONICDB_WARM_STATE_TABLE, NULL, NULL},
+        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL, NULL},
+        [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL, NULL},
+        [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL, NULL},
     };
     struct sync *sync = xcalloc(1, sizeof *sync);
     const struct teams_observer observer = {on_team_added, on_team_changed, on_team_removed,
                                             on_kernel_failed, sync};
     const struct sonicdb_client_setup setup = {
         .layout = layout,
-        .application = APPLICATION,
+        .application = &application,
         .tables = sources,
         .table_count = ARRAY_SIZE(sources),
         .synced = on_synced,
@@ -375,9 +360,10 @@ struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layou
     sync->layout = layout;
     alarm_init(&sync->publish, loop, on_publish, sync);
     alarm_init(&sync->timer, loop, request_publish, sync);
-    sync->tables = tables_new(layout);
     sync->ctl = ctl_client_new(loop);
     sync->db = sonicdb_client_new(loop, &setup);
+    const struct tables_contents contents = contents_of(sync);
+    sync->tables = tables_new(layout, &contents);
     sync->teams = teams_open(loop, &observer);
     if (!sync->teams) {
         sync_free(sync);
@@ -389,22 +375,23 @@ struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layou
 /* Entries that are still held stay, for a warm start that was cut short. */
 static int withdraw(struct sync *sync)
 {
-    struct sonicdb_blocking db = {.layout = sync->layout, .timeout = WITHDRAW_TIMEOUT_MS};
-    json_t *appl_batch = json_array();
-    json_t *state_batch = json_array();
+    struct sonicdb_blocking db = {.layout = sync->layout, .timeout = WITHDRAW_TIMEOUT};
+    struct sonicdb_batch appl_batch = {0};
+    struct sonicdb_batch state_batch = {0};
 
     teams_close(sync->teams);
     sync->teams = NULL;
-    tables_take_changes(sync->tables, appl_batch, state_batch);
-    int error = sonicdb_blocking_write(&db, SONICDB_APPL, appl_batch);
+    while (!tables_take_changes(sync->tables, &appl_batch, &state_batch))
+        continue;
+    int error = sonicdb_blocking_write(&db, SONICDB_APPL, &appl_batch);
     if (!error)
-        error = sonicdb_blocking_write(&db, SONICDB_STATE, state_batch);
+        error = sonicdb_blocking_write(&db, SONICDB_STATE, &state_batch);
     if (error)
         log_error("cannot withdraw the LAGs: %s", db.error);
     else
         log_info("stopping cold: the LAGs are withdrawn");
-    json_decref(appl_batch);
-    json_decref(state_batch);
+    sonicdb_batch_clear(&appl_batch);
+    sonicdb_batch_clear(&state_batch);
     return error;
 }
 
@@ -415,7 +402,8 @@ int sync_stop(struct sync *sync)
     if (sync->failed)
         error = -EIO;
     else if (!sync->started ||
-             sonicdb_warm_stop_requested(sync->layout, sonicdb_client_table(sync->db, WARM_FLAGS)))
+             sonicdb_warm_stop_requested(sync->layout, application.flag,
+                                         sonicdb_client_table(sync->db, WARM_FLAGS)))
         log_info("stopping: the tables are left in place");
     else
         error = withdraw(sync);

@@ -1,12 +1,16 @@
 #include "teamsyncd/tables.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sonicdb/batch.h"
 #include "util/alloc.h"
-#include "util/json.h"
 #include "wr/reconcile.h"
+
+/* Of each table, in one write. */
+enum {
+    CHANGES_AT_ONCE = 4096
+};
 
 /* The fields that are ours. Other producers' fields never enter a view, so are never touched. */
 static const char *const lag_fields[] = {"admin_status", "oper_status", "mtu", NULL};
@@ -15,36 +19,47 @@ static const char *const state_fields[] = {"admin_status", "oper_status", "mtu",
 
 struct tables {
     const struct sonicdb_layout *layout;
+    struct tables_contents contents;
     struct wr_view *lags;
     struct wr_view *members;
     struct wr_view *states;
-    json_t *new_members; /* LAG -> the set of its keys in the new view of `members` */
-    json_t *old_members; /* The same for the old view, as it was read. */
-    json_t *absent;      /* Keys of `members` that stand, disabled, for a port yet to come. */
-    json_t *announced;   /* Keys of `states` to write even if they are right. */
-    json_t *configured_lags;
-    json_t *configured_members;
+
+    /* Sets of keys. */
+    struct strmap new_members; /* Of the new view of `members`. */
+    struct strmap old_members; /* Of its old view, as it was read. */
+    struct strmap absent;      /* Of `members`: they stand, disabled, for a port yet to come. */
+    struct strmap announced;   /* Of `states`, to write even if they are right. */
 };
 
-struct tables *tables_new(const struct sonicdb_layout *layout)
-{
-    struct tables *tables = xcalloc(1, sizeof *tables);
+struct member_key {
+    char text[2 * IFNAME_SIZE];
+};
 
-    tables->layout = layout;
-    tables->lags = wr_view_new();
-    tables->members = wr_view_new();
-    tables->states = wr_view_new();
-    tables->new_members = json_object();
-    tables->absent = json_object();
-    tables->announced = json_object();
-    return tables;
+/* With "" for the port, the prefix of all the LAG's keys. */
+static struct member_key member_key(const struct tables *tables, enum sonicdb_id id,
+                                    const char *lag, const char *port)
+{
+    struct member_key key;
+
+    (void)snprintf(key.text, sizeof key.text, "%s%s%s", lag,
+                   tables->layout->databases[id].separator, port);
+    return key;
 }
 
-static void forget_contents(struct tables *tables)
+struct tables *tables_new(const struct sonicdb_layout *layout,
+                          const struct tables_contents *contents)
 {
-    json_decref(tables->old_members);
-    json_decref(tables->configured_lags);
-    json_decref(tables->configured_members);
+    static const struct wr_rules rules = {.write = WR_WRITE_DIFFERING_FIELDS};
+    struct tables *tables = xmalloc(sizeof *tables);
+
+    *tables = (struct tables){
+        .layout = layout,
+        .contents = *contents,
+        .lags = wr_view_new(&rules),
+        .members = wr_view_new(&rules),
+        .states = wr_view_new(&rules),
+    };
+    return tables;
 }
 
 void tables_free(struct tables *tables)
@@ -54,66 +69,44 @@ void tables_free(struct tables *tables)
     wr_view_free(tables->lags);
     wr_view_free(tables->members);
     wr_view_free(tables->states);
-    json_decref(tables->new_members);
-    json_decref(tables->absent);
-    json_decref(tables->announced);
-    forget_contents(tables);
+    strmap_clear(&tables->new_members, NULL);
+    strmap_clear(&tables->old_members, NULL);
+    strmap_clear(&tables->absent, NULL);
+    strmap_clear(&tables->announced, NULL);
     free(tables);
-}
-
-static const char *separator(const struct tables *tables, enum sonicdb_id id)
-{
-    return tables->layout->databases[id].separator;
 }
 
 /* The old view */
 
 /* With `lags`, a key that has a dot is a sub-interface's unless it is among them. */
-static void restore_view(struct wr_view *view, json_t *entries, const char *const *fields,
-                         const json_t *lags)
+static void restore_view(struct wr_view *view, const struct strmap *entries,
+                         const char *const *names, const struct strmap *lags)
 {
-    json_t *ours = json_object();
-    const char *key;
-    json_t *entry;
+    struct fields ours = {0};
 
-    json_object_foreach(entries, key, entry) {
-        if (lags && strchr(key, '.') && !json_object_get(lags, key))
+    wr_view_forget_old(view);
+    FOR_EACH_KEY(each, entries) {
+        if (lags && strchr(each.key, '.') && !strmap_get(lags, each.key))
             continue;
-        json_t *part = json_object();
-        for (const char *const *field = fields; *field; field++)
-            if (json_object_get(entry, *field))
-                json_object_set(part, *field, json_object_get(entry, *field));
-        json_object_set_new_nocheck(ours, key, part);
+        fields_reset(&ours);
+        FOR_EACH_FIELD(field, each.value)
+            if (text_is_one_of(field.name, names))
+                fields_set(&ours, field.name, field.value);
+        wr_view_restore(view, each.key, &ours);
     }
-    wr_view_restore(view, ours);
-    json_decref(ours);
+    fields_clear(&ours);
 }
 
-static json_t *group_by_lag(const struct tables *tables, json_t *members)
+void tables_restore(struct tables *tables)
 {
-    json_t *groups = json_object();
-    const char *key;
-    json_t *entry;
+    const struct tables_contents *contents = &tables->contents;
 
-    json_object_foreach(members, key, entry) {
-        char *lag = xstrdup(key);
-
-        lag[strcspn(lag, separator(tables, SONICDB_APPL))] = '\0';
-        json_object_set_new_nocheck(json_child_nocheck(groups, lag), key, json_true());
-        free(lag);
-    }
-    return groups;
-}
-
-void tables_restore(struct tables *tables, const struct tables_contents *contents)
-{
     restore_view(tables->lags, contents->lags, lag_fields, NULL);
     restore_view(tables->members, contents->members, member_fields, NULL);
     restore_view(tables->states, contents->states, state_fields, contents->lags);
-    forget_contents(tables);
-    tables->old_members = group_by_lag(tables, contents->members);
-    tables->configured_lags = json_incref(contents->configured_lags);
-    tables->configured_members = json_incref(contents->configured_members);
+    strmap_clear(&tables->old_members, NULL);
+    FOR_EACH_KEY(each, contents->members)
+        strmap_add(&tables->old_members, each.key);
 }
 
 void tables_hold_all(struct tables *tables)
@@ -124,12 +117,9 @@ void tables_hold_all(struct tables *tables)
 
 void tables_release_all(struct tables *tables)
 {
-    const char *key;
-    json_t *mark;
-
-    json_object_foreach(tables->absent, key, mark)
-        wr_view_delete(tables->members, key);
-    json_object_clear(tables->absent);
+    FOR_EACH_KEY(each, &tables->absent)
+        wr_view_set(tables->members, each.key, NULL);
+    strmap_clear(&tables->absent, NULL);
     wr_view_release_all(tables->lags);
     wr_view_release_all(tables->members);
 }
@@ -137,114 +127,108 @@ void tables_release_all(struct tables *tables)
 size_t tables_held_count(const struct tables *tables)
 {
     return wr_view_held_count(tables->lags) + wr_view_held_count(tables->members) +
-           json_object_size(tables->absent);
+           tables->absent.count;
 }
 
 bool tables_is_ready(const struct tables *tables, const char *lag)
 {
-    return sonicdb_field_is(wr_view_old(tables->states, lag), "state", "ok");
+    return fields_is(wr_view_old(tables->states, lag), "state", "ok");
 }
 
 /* The new view */
 
-static json_t *lag_entry(const struct netdev *dev)
+static void set_lag(struct tables *tables, const struct netdev *dev, bool ready)
 {
-    return json_pack("{s:s, s:s, s:o}", "admin_status", dev->admin_up ? "up" : "down",
-                     "oper_status", dev->lower_up ? "up" : "down", "mtu",
-                     json_sprintf("%u", dev->mtu));
+    struct fields entry = {0};
+
+    fields_set(&entry, "admin_status", dev->admin_up ? "up" : "down");
+    fields_set(&entry, "oper_status", dev->lower_up ? "up" : "down");
+    fields_set_number(&entry, "mtu", dev->mtu);
+    wr_view_set(tables->lags, dev->name, &entry);
+    fields_set(&entry, "state", "ok");
+    if (ready)
+        wr_view_set(tables->states, dev->name, &entry);
+    fields_clear(&entry);
 }
 
-static json_t *member_entry(bool enabled)
+static void set_member(struct tables *tables, const char *key, bool enabled)
 {
-    return json_pack("{s:s}", "status", enabled ? "enabled" : "disabled");
+    struct fields entry = {0};
+
+    fields_set(&entry, "status", enabled ? "enabled" : "disabled");
+    wr_view_set(tables->members, key, &entry);
+    fields_clear(&entry);
 }
 
-static bool was_enabled(const struct tables *tables, const char *member_key)
+static bool was_enabled(const struct tables *tables, const char *key)
 {
-    return sonicdb_field_is(wr_view_old(tables->members, member_key), "status", "enabled");
+    return fields_is(wr_view_old(tables->members, key), "status", "enabled");
 }
 
-/* Makes `keys`, which may be NULL, the LAG's members in the new view. Takes the reference. */
-static void replace_members(struct tables *tables, const char *lag, json_t *keys)
+/* Takes the LAG's members out of the new view. Only what is then not put back is a change. */
+static void remove_members(struct tables *tables, const char *lag)
 {
-    json_t *before = json_object_get(tables->new_members, lag);
-    const char *key;
-    json_t *mark;
+    const struct member_key prefix = member_key(tables, SONICDB_APPL, lag, "");
 
-    json_object_foreach(before, key, mark) {
-        if (!json_object_get(keys, key))
-            wr_view_delete(tables->members, key);
+    FOR_EACH_KEY_WITH_PREFIX(each, &tables->new_members, prefix.text) {
+        wr_view_set(tables->members, each.key, NULL);
+        strmap_remove(&tables->new_members, each.key);
     }
-    if (keys)
-        json_object_set_new_nocheck(tables->new_members, lag, keys);
-    else
-        json_object_del(tables->new_members, lag);
 }
 
 msec_t tables_update(struct tables *tables, const struct team *team, bool ready, msec_t now)
 {
-    const char *lag = team->dev.name;
-    json_t *keys = json_object();
     msec_t again = MSEC_NEVER;
 
-    wr_view_set(tables->lags, lag, lag_entry(&team->dev));
-    if (ready) {
-        json_t *state = lag_entry(&team->dev);
-
-        json_object_set_new(state, "state", json_string("ok"));
-        wr_view_set(tables->states, lag, state);
-    }
+    set_lag(tables, &team->dev, ready);
+    remove_members(tables, team->dev.name);
     for (size_t i = 0; i < team->member_count; i++) {
         const struct team_member *member = &team->members[i];
-        char *key = xasprintf("%s%s%s", lag, separator(tables, SONICDB_APPL), member->name);
+        const struct member_key key =
+            member_key(tables, SONICDB_APPL, team->dev.name, member->name);
         bool enabled = member->enabled && member->link_up;
 
         if (enabled && now < member->doubtful_until) {
-            enabled = was_enabled(tables, key);
+            enabled = was_enabled(tables, key.text);
             again = MIN(again, member->doubtful_until);
         }
-        wr_view_set(tables->members, key, member_entry(enabled));
-        json_object_del(tables->absent, key);
-        json_object_set_new_nocheck(keys, key, json_true());
-        free(key);
+        set_member(tables, key.text, enabled);
+        strmap_remove(&tables->absent, key.text);
+        strmap_add(&tables->new_members, key.text);
     }
-    replace_members(tables, lag, keys);
     return again;
 }
 
 void tables_remove(struct tables *tables, const char *lag)
 {
-    wr_view_delete(tables->lags, lag);
-    wr_view_delete(tables->states, lag);
-    replace_members(tables, lag, NULL);
+    wr_view_set(tables->lags, lag, NULL);
+    wr_view_set(tables->states, lag, NULL);
+    remove_members(tables, lag);
 }
 
-/* Settling */
+/* Reconciling */
 
 /* Whether a device made anew still lacks a setting that teammgrd is about to give it back. */
 static bool awaits_settings(const struct tables *tables, const struct netdev *dev)
 {
-    const json_t *config = json_object_get(tables->configured_lags, dev->name);
-    const json_t *old = wr_view_old(tables->lags, dev->name);
-    const char *mtu = sonicdb_field(config, "mtu");
-    json_t *current = lag_entry(dev);
+    const struct fields *config = strmap_get(tables->contents.configured_lags, dev->name);
+    const struct fields *old = wr_view_old(tables->lags, dev->name);
+    const char *mtu = fields_get(config, "mtu");
 
     if (!mtu)
         mtu = SONICDB_DEFAULT_MTU;
-    bool awaits_mtu = sonicdb_field_is(old, "mtu", mtu) && !sonicdb_field_is(current, "mtu", mtu);
-    bool awaits_up = sonicdb_field_is(config, "admin_status", "up") &&
-                     sonicdb_field_is(old, "admin_status", "up") && !dev->admin_up;
-    json_decref(current);
+    bool awaits_mtu = fields_is(old, "mtu", mtu) &&
+                      !fields_is(wr_view_wanted(tables->lags, dev->name), "mtu", mtu);
+    bool awaits_up = fields_is(config, "admin_status", "up") &&
+                     fields_is(old, "admin_status", "up") && !dev->admin_up;
     return config && (awaits_mtu || awaits_up);
 }
 
 static bool is_configured(const struct tables *tables, const char *lag, const char *port)
 {
-    char *key = xasprintf("%s%s%s", lag, separator(tables, SONICDB_CONFIG), port);
-    bool configured = json_object_get(tables->configured_members, key) != NULL;
-
-    free(key);
-    return configured;
+    return strlen(port) < IFNAME_SIZE &&
+           strmap_get(tables->contents.configured_members,
+                      member_key(tables, SONICDB_CONFIG, lag, port).text);
 }
 
 static const struct team_member *find_member(const struct team *team, const char *name)
@@ -258,14 +242,14 @@ static const struct team_member *find_member(const struct team *team, const char
 /* A static LAG has no partner that could time out, so its teamd awaits nothing: we do. */
 static bool is_static(const struct tables *tables, const char *lag)
 {
-    return sonicdb_field_is(json_object_get(tables->configured_lags, lag), "static", "true");
+    return fields_is(strmap_get(tables->contents.configured_lags, lag), "static", "true");
 }
 
-static void settle_member(struct tables *tables, const struct team *team, const char *key,
-                          bool is_new, msec_t now)
+static void reconcile_member(struct tables *tables, const struct team *team, const char *key,
+                             bool is_new, msec_t now)
 {
     const char *lag = team->dev.name;
-    const char *port = key[strlen(lag)] ? key + strlen(lag) + 1 : "";
+    const char *port = key + strlen(lag) + 1;
     const struct team_member *member = find_member(team, port);
     bool configured = is_configured(tables, lag, port);
     bool enabled = was_enabled(tables, key);
@@ -275,112 +259,110 @@ static void settle_member(struct tables *tables, const struct team *team, const 
         return;
     /* teamd does not await it, so it must carry no traffic; but teammgrd will still add it. */
     if (configured && !member && (is_new || !enabled)) {
-        wr_view_set(tables->members, key, member_entry(false));
-        json_object_set_new_nocheck(tables->absent, key, json_true());
+        set_member(tables, key, false);
+        strmap_add(&tables->absent, key);
     }
     wr_view_release(tables->members, key);
 }
 
-void tables_settle(struct tables *tables, const struct team *team, bool is_new, msec_t now)
+void tables_reconcile_lag(struct tables *tables, const struct team *team, bool is_new, msec_t now)
 {
     const char *lag = team->dev.name;
-    json_t *old_keys = json_object_get(tables->old_members, lag);
+    const struct member_key prefix = member_key(tables, SONICDB_APPL, lag, "");
     bool awaits_carrier = is_new && is_static(tables, lag) && !team->dev.lower_up &&
-                          sonicdb_field_is(wr_view_old(tables->lags, lag), "oper_status", "up");
-    const char *key;
-    json_t *mark;
+                          fields_is(wr_view_old(tables->lags, lag), "oper_status", "up");
 
     if (!awaits_settings(tables, &team->dev) && !awaits_carrier)
         wr_view_release(tables->lags, lag);
-    json_object_foreach(old_keys, key, mark) {
-        if (wr_view_is_held(tables->members, key))
-            settle_member(tables, team, key, is_new, now);
-    }
+    FOR_EACH_KEY_WITH_PREFIX(each, &tables->old_members, prefix.text)
+        if (wr_view_is_held(tables->members, each.key))
+            reconcile_member(tables, team, each.key, is_new, now);
 }
 
 /* Entries that someone has deleted */
 
-void tables_repair_lag(struct tables *tables, const char *lag, const json_t *found)
+void tables_repair_lag(struct tables *tables, const char *lag)
 {
-    wr_view_forget_missing(tables->lags, lag, found);
+    wr_view_forget_missing(tables->lags, lag, strmap_get(tables->contents.lags, lag));
 }
 
-void tables_repair_member(struct tables *tables, const char *key, const json_t *found)
+void tables_repair_member(struct tables *tables, const char *key)
 {
-    wr_view_forget_missing(tables->members, key, found);
+    wr_view_forget_missing(tables->members, key, strmap_get(tables->contents.members, key));
 }
 
-void tables_repair_team(struct tables *tables, const char *lag,
-                        const struct tables_contents *contents)
+void tables_repair_team(struct tables *tables, const char *lag)
 {
-    json_t *keys = json_object_get(tables->new_members, lag);
-    const char *key;
-    json_t *mark;
+    const struct member_key prefix = member_key(tables, SONICDB_APPL, lag, "");
 
-    tables_repair_lag(tables, lag, json_object_get(contents->lags, lag));
-    json_object_foreach(keys, key, mark)
-        tables_repair_member(tables, key, json_object_get(contents->members, key));
+    tables_repair_lag(tables, lag);
+    FOR_EACH_KEY_WITH_PREFIX(each, &tables->new_members, prefix.text)
+        tables_repair_member(tables, each.key);
 }
 
-bool tables_state_is_incomplete(const json_t *found)
+bool tables_state_is_incomplete(const struct tables *tables, const char *lag)
 {
+    const struct fields *found = strmap_get(tables->contents.states, lag);
+
     for (const char *const *field = state_fields; *field; field++)
-        if (!sonicdb_field(found, *field))
+        if (!fields_get(found, *field))
             return true;
     return false;
 }
 
-void tables_announce(struct tables *tables, const char *lag, const json_t *found)
+void tables_announce(struct tables *tables, const char *lag)
 {
-    wr_view_forget_missing(tables->states, lag, found);
-    json_object_set_new_nocheck(tables->announced, lag, json_true());
+    wr_view_forget_missing(tables->states, lag, strmap_get(tables->contents.states, lag));
+    strmap_add(&tables->announced, lag);
 }
 
 /* The differences */
 
-static void add_sets(json_t *batch, const char *table, json_t *changes)
-{
-    const char *key;
-    json_t *fields;
+struct differences {
+    const char *table;
+    struct strmap *announced; /* Or NULL. */
+    struct sonicdb_batch sets;
+    struct sonicdb_batch deletes;
+};
 
-    json_object_foreach(changes, key, fields) {
-        if (json_is_object(fields))
-            sonicdb_batch_set(batch, table, key, fields);
-    }
+static void add_change(void *arg, const struct wr_change *change)
+{
+    struct differences *found = arg;
+
+    if (change->new)
+        sonicdb_batch_set(&found->sets, found->table, change->key, change->fields);
+    else
+        sonicdb_batch_delete(&found->deletes, found->table, change->key);
+    if (found->announced)
+        strmap_remove(found->announced, change->key);
 }
 
-static void add_deletes(json_t *batch, const char *table, json_t *changes)
+static void take_from(struct wr_view *view, struct differences *found)
 {
-    const char *key;
-    json_t *fields;
-
-    json_object_foreach(changes, key, fields) {
-        if (json_is_null(fields))
-            sonicdb_batch_delete(batch, table, key);
-    }
+    wr_view_take_changes(view, CHANGES_AT_ONCE, add_change, found);
 }
 
-void tables_take_changes(struct tables *tables, json_t *appl_batch, json_t *state_batch)
+bool tables_take_changes(struct tables *tables, struct sonicdb_batch *appl_batch,
+                         struct sonicdb_batch *state_batch)
 {
-    json_t *lags = wr_view_take_changes(tables->lags);
-    json_t *members = wr_view_take_changes(tables->members);
-    json_t *states = wr_view_take_changes(tables->states);
-    const char *key;
-    json_t *mark;
+    struct differences lags = {.table = SONICDB_LAG_TABLE};
+    struct differences members = {.table = SONICDB_LAG_MEMBER_TABLE};
+    struct differences states = {.table = SONICDB_LAG_TABLE, .announced = &tables->announced};
+
+    take_from(tables->lags, &lags);
+    take_from(tables->members, &members);
+    take_from(tables->states, &states);
 
     /* A LAG comes before its members, and goes after them. */
-    add_deletes(appl_batch, SONICDB_LAG_MEMBER_TABLE, members);
-    add_deletes(appl_batch, SONICDB_LAG_TABLE, lags);
-    add_sets(appl_batch, SONICDB_LAG_TABLE, lags);
-    add_sets(appl_batch, SONICDB_LAG_MEMBER_TABLE, members);
-    add_deletes(state_batch, SONICDB_LAG_TABLE, states);
-    add_sets(state_batch, SONICDB_LAG_TABLE, states);
-    json_object_foreach(tables->announced, key, mark) {
-        if (!json_object_get(states, key))
-            sonicdb_batch_touch(state_batch, SONICDB_LAG_TABLE, key);
-    }
-    json_object_clear(tables->announced);
-    json_decref(lags);
-    json_decref(members);
-    json_decref(states);
+    sonicdb_batch_move(appl_batch, &members.deletes);
+    sonicdb_batch_move(appl_batch, &lags.deletes);
+    sonicdb_batch_move(appl_batch, &lags.sets);
+    sonicdb_batch_move(appl_batch, &members.sets);
+    sonicdb_batch_move(state_batch, &states.deletes);
+    sonicdb_batch_move(state_batch, &states.sets);
+    FOR_EACH_KEY(each, &tables->announced)
+        sonicdb_batch_touch(state_batch, SONICDB_LAG_TABLE, each.key);
+    strmap_clear(&tables->announced, NULL);
+    return wr_view_is_idle(tables->lags) && wr_view_is_idle(tables->members) &&
+           wr_view_is_idle(tables->states);
 }

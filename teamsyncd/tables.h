@@ -5,30 +5,30 @@
 #ifndef TEAMSYNCD_TABLES_H
 #define TEAMSYNCD_TABLES_H
 
-#include <jansson.h>
-#include <stdbool.h>
-
+#include "sonicdb/batch.h"
 #include "sonicdb/layout.h"
 #include "teamsyncd/teams.h"
+#include "util/strmap.h"
 
 struct tables;
 
-/* Entries as read from Redis. */
+/* The copies of Redis's tables, which their owner keeps current. */
 struct tables_contents {
-    json_t *lags;               /* APPL_DB LAG_TABLE */
-    json_t *members;            /* APPL_DB LAG_MEMBER_TABLE */
-    json_t *states;             /* STATE_DB LAG_TABLE */
-    json_t *configured_lags;    /* CONFIG_DB PORTCHANNEL */
-    json_t *configured_members; /* CONFIG_DB PORTCHANNEL_MEMBER */
+    const struct strmap *lags;               /* APPL_DB LAG_TABLE */
+    const struct strmap *members;            /* APPL_DB LAG_MEMBER_TABLE */
+    const struct strmap *states;             /* STATE_DB LAG_TABLE */
+    const struct strmap *configured_lags;    /* CONFIG_DB PORTCHANNEL */
+    const struct strmap *configured_members; /* CONFIG_DB PORTCHANNEL_MEMBER */
 };
 
-struct tables *tables_new(const struct sonicdb_layout *layout);
+struct tables *tables_new(const struct sonicdb_layout *layout,
+                          const struct tables_contents *contents);
 void tables_free(struct tables *tables);
 
-/* Takes `contents` as the old view. */
-void tables_restore(struct tables *tables, const struct tables_contents *contents);
+/* Takes the contents as the old view. */
+void tables_restore(struct tables *tables);
 
-/* Keeps every old APPL_DB entry until its LAG is settled, or tables_release_all(). */
+/* Keeps every old APPL_DB entry until its LAG is reconciled, or tables_release_all(). */
 void tables_hold_all(struct tables *tables);
 void tables_release_all(struct tables *tables);
 size_t tables_held_count(const struct tables *tables);
@@ -42,24 +42,24 @@ void tables_remove(struct tables *tables, const char *lag);
 
 /* Lets the new view of a team, whose teamd has finished restoring, replace the old one. `is_new`
  * says that the device was made anew, so that its members may be yet to come. */
-void tables_settle(struct tables *tables, const struct team *team, bool is_new, msec_t now);
+void tables_reconcile_lag(struct tables *tables, const struct team *team, bool is_new, msec_t now);
 
-/* Publish again those of our fields that an APPL_DB entry, which may be NULL, has lost. */
-void tables_repair_lag(struct tables *tables, const char *lag, const json_t *found);
-void tables_repair_member(struct tables *tables, const char *key, const json_t *found);
+/* Publish again those of our fields that an APPL_DB entry has lost. The last does so for a LAG and
+ * its members. */
+void tables_repair_lag(struct tables *tables, const char *lag);
+void tables_repair_member(struct tables *tables, const char *key);
+void tables_repair_team(struct tables *tables, const char *lag);
 
-/* The same for a LAG and its members, in `contents`. */
-void tables_repair_team(struct tables *tables, const char *lag,
-                        const struct tables_contents *contents);
+/* Whether the LAG's STATE_DB entry lacks any of our fields. */
+bool tables_state_is_incomplete(const struct tables *tables, const char *lag);
 
-/* Whether a STATE_DB entry, which may be NULL, lacks any of our fields. */
-bool tables_state_is_incomplete(const json_t *found);
-
-/* The LAG's teamd has answered, so its STATE_DB entry is written even if `found` is right: SONiC's
+/* The LAG's teamd has answered, so its STATE_DB entry is written even if it is right: SONiC's
  * tlm_teamd gives up on a late teamd until the next event on that key. */
-void tables_announce(struct tables *tables, const char *lag, const json_t *found);
+void tables_announce(struct tables *tables, const char *lag);
 
-/* Adds the differences to two batches, and counts them as published. */
-void tables_take_changes(struct tables *tables, json_t *appl_batch, json_t *state_batch);
+/* Adds some of the differences to two batches, and counts them as published. Returns whether that
+ * was all. */
+bool tables_take_changes(struct tables *tables, struct sonicdb_batch *appl_batch,
+                         struct sonicdb_batch *state_batch);
 
 #endif

@@ -26,6 +26,7 @@ bin_teamwarm_SOURCES = \
 	teamwarm/options.c teamwarm/options.h \
 	teamwarm/reboot_note.c teamwarm/reboot_note.h \
 	teamwarm/sonic/applications.c teamwarm/sonic/applications.h \
+	teamwarm/sonic/batch_json.c teamwarm/sonic/batch_json.h \
 	teamwarm/sonic/redis.c teamwarm/sonic/redis.h \
 	teamwarm/system/child.c teamwarm/system/child.h \
 	teamwarm/system/kexec.c teamwarm/system/kexec.h \
@@ -38,7 +39,7 @@ bin_teamwarm_SOURCES = \
 	teamwarm/ui/table.c teamwarm/ui/table.h \
 	teamwarm/ui/terminal.c teamwarm/ui/terminal.h
 bin_teamwarm_LDADD = $(LACP_LIBS) sonicdb/libsonicdb.a kernel/libkernel.a util/libutil.a \
-	$(HIREDIS_LIBS) $(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS)
+	$(SONICDB_LIBS) $(LIBNL_LIBS)
 dist_man_MANS += man/teamwarm.8
 
 completiondir = $(datadir)/bash-completion/completions

@@ -8,7 +8,6 @@
 #include "teamwarm/system/lock.h"
 #include "teamwarm/ui/output.h"
 #include "teamwarm/ui/progress.h"
-#include "util/alloc.h"
 #include "util/log.h"
 #include "util/rundir.h"
 
@@ -42,7 +41,7 @@ int main(int argc, char **argv)
     struct options options;
 
     log_set_ident("teamwarm");
-    json_set_alloc_funcs(xmalloc, free);
+    json_abort_when_out_of_memory();
     setvbuf(stdout, NULL, _IOLBF, 0);
     options_parse(&options, commands, argc, argv);
     /* Losing the terminal or Redis must not leave a job half done. */

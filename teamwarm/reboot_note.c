@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "teamwarm/sonic/batch_json.h"
 #include "teamwarm/system/note.h"
 #include "util/file.h"
 
@@ -27,7 +28,7 @@ void reboot_note_read(struct reboot_note *note)
         .rebooted = strcmp(json_string_at(json, "boot_id", ""), boot_id) != 0,
         .kernel_loaded = json_bool_at(json, "loaded", false),
         .redis_saved = json_bool_at(json, "saved", false),
-        .undo = json_incref(json_at(json, "undo")),
+        .undo = batch_from_json(json_at(json, "undo")),
     };
     json_object_foreach(json_at(json, "lags"), name, members)
         if (ifname_is_valid(name))
@@ -47,9 +48,9 @@ int reboot_note_write(struct reboot_note *note)
     note->exists = true;
     mkdir(DIRECTORY, 0755);
     return note_write(DIRECTORY, NAME,
-                      json_pack("{s:s, s:b, s:b, s:O*, s:o}", "boot_id", boot_id, "loaded",
-                                note->kernel_loaded, "saved", note->redis_saved, "undo", note->undo,
-                                "lags", lags),
+                      json_pack("{s:s, s:b, s:b, s:o*, s:o}", "boot_id", boot_id, "loaded",
+                                note->kernel_loaded, "saved", note->redis_saved, "undo",
+                                note->undo.count ? batch_to_json(&note->undo) : NULL, "lags", lags),
                       true);
 }
 
@@ -60,7 +61,7 @@ void reboot_note_remove(void)
 
 void reboot_note_clear(struct reboot_note *note)
 {
-    json_decref(note->undo);
+    sonicdb_batch_clear(&note->undo);
     expectation_clear(&note->lags);
     *note = (struct reboot_note){0};
 }

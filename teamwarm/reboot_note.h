@@ -2,8 +2,8 @@
 #ifndef TEAMWARM_REBOOT_NOTE_H
 #define TEAMWARM_REBOOT_NOTE_H
 
+#include "sonicdb/batch.h"
 #include "teamwarm/lag/outcome.h"
-#include "util/json.h"
 
 /* All zeros is no note. */
 struct reboot_note {
@@ -11,7 +11,7 @@ struct reboot_note {
     bool rebooted; /* It was written in an earlier boot. */
     bool kernel_loaded;
     bool redis_saved;
-    json_t *undo; /* The batch that puts STATE_DB back, or NULL if that is untouched. */
+    struct sonicdb_batch undo; /* What puts STATE_DB back. */
     struct expectation lags;
 };
 

@@ -2,19 +2,17 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/queue.h>
 #include <unistd.h>
 
-#include "sonicdb/batch.h"
 #include "sonicdb/client.h"
-#include "tlm_teamd/fields.h"
+#include "sonicdb/entries.h"
+#include "tlm_teamd/items.h"
 #include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/ctlclient.h"
 #include "util/json.h"
 #include "util/log.h"
 #include "util/rundir.h"
-#include "util/tree.h"
 
 enum {
     POLL_INTERVAL_MS = 1000,
@@ -28,14 +26,14 @@ enum source {
 };
 
 struct polled_lag {
-    char name[IFNAME_SIZE]; /* First, as the tree compares names. */
+    char name[IFNAME_SIZE];
     struct collector *collector;
     struct alarm poll;
     struct ctl_call *call;
     unsigned failures; /* In a row. */
     struct log_limit log_limit;
-    json_t *members; /* The keys of its members in the last dump; NULL until that is known. */
-    LIST_ENTRY(polled_lag) in_all;
+    bool knows_members;
+    struct strmap members; /* Their keys, as of the last dump. */
 };
 
 struct collector {
@@ -43,18 +41,12 @@ struct collector {
     const char *separator;
     struct sonicdb_client *db;
     struct ctl_client *ctl;
-    LIST_HEAD(, polled_lag) all;
-    struct tree by_name;
-    /* The writes that wait, as {key: fields or null}. A later one replaces an earlier one. */
-    json_t *unwritten[STATE_MEMBERS + 1];
+    struct strmap lags;
+    /* The fields that wait to be written. Later ones replace earlier ones. */
+    struct strmap unwritten[STATE_MEMBERS + 1];
     bool sweep_due; /* LAG_MEMBER_TABLE may hold members that are no more. */
     struct alarm write;
 };
-
-static int compare_name(const void *a, const void *b)
-{
-    return strcmp(a, b);
-}
 
 /* Writing */
 
@@ -71,24 +63,20 @@ static void request_sweep(struct collector *collector)
     request_write(collector);
 }
 
-/* Queues those of `fields`, which it releases, that the entry lacks. */
-static void put(struct collector *collector, enum source table, const char *key, json_t *fields)
+/* Queues those of `fields` that the entry lacks. */
+static void put(struct collector *collector, enum source table, const char *key,
+                const struct fields *fields)
 {
-    const json_t *entry = sonicdb_client_entry(collector->db, table, key);
-    const char *name;
-    json_t *value;
-    void *next;
+    const struct fields *entry = sonicdb_client_entry(collector->db, table, key);
 
-    json_object_foreach_safe(fields, next, name, value) {
-        if (json_equal(value, json_object_get(entry, name)))
-            json_object_del(fields, name);
-    }
-    json_object_del(collector->unwritten[table], key);
-    if (json_object_size(fields) > 0) {
-        json_object_set_nocheck(collector->unwritten[table], key, fields);
+    sonicdb_entries_set(&collector->unwritten[table], key, NULL);
+    FOR_EACH_FIELD(field, fields) {
+        if (fields_is(entry, field.name, field.value))
+            continue;
+        fields_set(sonicdb_entries_edit(&collector->unwritten[table], key), field.name,
+                   field.value);
         request_write(collector);
     }
-    json_decref(fields);
 }
 
 static bool is_obsolete(const struct collector *collector, const char *member_key)
@@ -96,37 +84,32 @@ static bool is_obsolete(const struct collector *collector, const char *member_ke
     char *name = xstrdup(member_key);
 
     name[strcspn(name, collector->separator)] = '\0';
-    const struct polled_lag *lag = tree_find(&collector->by_name, name);
+    const struct polled_lag *lag = strmap_get(&collector->lags, name);
     free(name);
-    return !lag || (lag->members && !json_object_get(lag->members, member_key));
+    return !lag || (lag->knows_members && !strmap_get(&lag->members, member_key));
 }
 
 static void on_write(void *arg)
 {
     struct collector *collector = arg;
-    const char *key;
-    json_t *fields;
+    struct sonicdb_batch batch = {0};
 
     if (!sonicdb_client_can_write(collector->db))
         return;
-    json_t *batch = json_array();
     /* Others take the LAG's key for the sign that it is ready, so it is not ours to create. */
-    json_object_foreach(collector->unwritten[STATE_LAGS], key, fields)
-        sonicdb_batch_amend(batch, SONICDB_LAG_TABLE, key, fields);
-    json_object_foreach(collector->unwritten[STATE_MEMBERS], key, fields) {
-        if (!is_obsolete(collector, key))
-            sonicdb_batch_set(batch, SONICDB_LAG_MEMBER_TABLE, key, fields);
-    }
-    json_t *members =
-        collector->sweep_due ? sonicdb_client_table(collector->db, STATE_MEMBERS) : NULL;
-    json_object_foreach(members, key, fields) {
-        if (is_obsolete(collector, key))
-            sonicdb_batch_delete(batch, SONICDB_LAG_MEMBER_TABLE, key);
-    }
+    FOR_EACH_KEY(each, &collector->unwritten[STATE_LAGS])
+        sonicdb_batch_amend(&batch, SONICDB_LAG_TABLE, each.key, each.value);
+    FOR_EACH_KEY(each, &collector->unwritten[STATE_MEMBERS])
+        if (!is_obsolete(collector, each.key))
+            sonicdb_batch_set(&batch, SONICDB_LAG_MEMBER_TABLE, each.key, each.value);
+    if (collector->sweep_due)
+        FOR_EACH_KEY(each, sonicdb_client_table(collector->db, STATE_MEMBERS))
+            if (is_obsolete(collector, each.key))
+                sonicdb_batch_delete(&batch, SONICDB_LAG_MEMBER_TABLE, each.key);
     collector->sweep_due = false;
-    json_object_clear(collector->unwritten[STATE_LAGS]);
-    json_object_clear(collector->unwritten[STATE_MEMBERS]);
-    sonicdb_client_write(collector->db, json_array(), batch);
+    sonicdb_entries_clear(&collector->unwritten[STATE_LAGS]);
+    sonicdb_entries_clear(&collector->unwritten[STATE_MEMBERS]);
+    sonicdb_client_write(collector->db, &(struct sonicdb_batch){0}, &batch);
 }
 
 /* Asking teamd */
@@ -135,23 +118,30 @@ static void on_write(void *arg)
 static void take_dump(struct polled_lag *lag, const json_t *dump)
 {
     struct collector *collector = lag->collector;
-    json_t *ports = json_object_get(dump, "ports");
-    json_t *members = json_object();
-    const char *name;
-    json_t *port;
+    struct strmap members = {0};
+    struct fields fields = {0};
+    const char *name = NULL;
+    json_t *port = NULL;
 
-    put(collector, STATE_LAGS, lag->name, fields_of_lag(dump));
-    json_object_foreach(ports, name, port) {
+    items_of_lag(dump, &fields);
+    put(collector, STATE_LAGS, lag->name, &fields);
+    json_object_foreach(json_object_get(dump, "ports"), name, port) {
+        if (!ifname_is_valid(name))
+            continue;
         char *key = xasprintf("%s%s%s", lag->name, collector->separator, name);
 
-        json_object_set_new_nocheck(members, key, json_true());
-        put(collector, STATE_MEMBERS, key, fields_of_member(dump, port));
+        strmap_add(&members, key);
+        strmap_remove(&lag->members, key);
+        items_of_member(dump, port, &fields);
+        put(collector, STATE_MEMBERS, key, &fields);
         free(key);
     }
-    if (!json_equal(members, lag->members))
+    if (!lag->knows_members || lag->members.count)
         request_sweep(collector);
-    json_decref(lag->members);
+    strmap_clear(&lag->members, NULL);
     lag->members = members;
+    lag->knows_members = true;
+    fields_clear(&fields);
 }
 
 static void on_dump(void *arg, int error UNUSED, const struct ctl_reply *reply)
@@ -189,17 +179,15 @@ static void add_lag(struct collector *collector, const char *name)
     lag->collector = collector;
     alarm_init(&lag->poll, collector->loop, on_poll, lag);
     alarm_set(&lag->poll, 0);
-    LIST_INSERT_HEAD(&collector->all, lag, in_all);
-    tree_add(&collector->by_name, lag);
+    *strmap_slot(&collector->lags, name) = lag;
 }
 
 static void remove_lag(struct collector *collector, struct polled_lag *lag)
 {
     ctl_call_cancel(&lag->call);
     alarm_cancel(&lag->poll);
-    LIST_REMOVE(lag, in_all);
-    tree_remove(&collector->by_name, lag);
-    json_decref(lag->members);
+    strmap_remove(&collector->lags, lag->name);
+    strmap_clear(&lag->members, NULL);
     free(lag);
 }
 
@@ -213,7 +201,7 @@ static bool names_a_lag(const char *key)
 static void on_lag_entry(void *arg, const char *key)
 {
     struct collector *collector = arg;
-    struct polled_lag *lag = tree_find(&collector->by_name, key);
+    struct polled_lag *lag = strmap_get(&collector->lags, key);
     bool present = sonicdb_client_entry(collector->db, STATE_LAGS, key) != NULL;
 
     if (present && !lag && names_a_lag(key)) {
@@ -236,25 +224,20 @@ static void on_member_entry(void *arg, const char *key)
 static void on_synced(void *arg)
 {
     struct collector *collector = arg;
-    json_t *lags = sonicdb_client_table(collector->db, STATE_LAGS);
-    const char *key;
-    json_t *entry;
 
-    for (struct polled_lag *lag = LIST_FIRST(&collector->all), *next; lag; lag = next) {
-        next = LIST_NEXT(lag, in_all);
-        on_lag_entry(collector, lag->name);
-    }
-    json_object_foreach(lags, key, entry)
-        on_lag_entry(collector, key);
+    FOR_EACH_KEY(each, &collector->lags)
+        on_lag_entry(collector, each.key);
+    FOR_EACH_KEY(each, sonicdb_client_table(collector->db, STATE_LAGS))
+        on_lag_entry(collector, each.key);
     request_sweep(collector);
 }
 
 struct collector *collector_new(struct ev_loop *loop, const struct sonicdb_layout *layout)
 {
     static const struct sonicdb_table sources[] = {
-        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
-        [STATE_MEMBERS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_MEMBER_TABLE,
-                           on_member_entry},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry, NULL},
+        [STATE_MEMBERS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_MEMBER_TABLE, on_member_entry,
+                           NULL},
     };
     struct collector *collector = xcalloc(1, sizeof *collector);
     const struct sonicdb_client_setup setup = {
@@ -268,9 +251,6 @@ struct collector *collector_new(struct ev_loop *loop, const struct sonicdb_layou
 
     collector->loop = loop;
     collector->separator = layout->databases[SONICDB_STATE].separator;
-    collector->by_name.compare = compare_name;
-    collector->unwritten[STATE_LAGS] = json_object();
-    collector->unwritten[STATE_MEMBERS] = json_object();
     alarm_init(&collector->write, loop, on_write, collector);
     collector->ctl = ctl_client_new(loop);
     collector->db = sonicdb_client_new(loop, &setup);
@@ -279,14 +259,12 @@ struct collector *collector_new(struct ev_loop *loop, const struct sonicdb_layou
 
 void collector_free(struct collector *collector)
 {
-    for (struct polled_lag *lag = LIST_FIRST(&collector->all), *next; lag; lag = next) {
-        next = LIST_NEXT(lag, in_all);
-        remove_lag(collector, lag);
-    }
+    FOR_EACH_KEY(each, &collector->lags)
+        remove_lag(collector, each.value);
     alarm_cancel(&collector->write);
     sonicdb_client_free(collector->db);
     ctl_client_free(collector->ctl);
-    json_decref(collector->unwritten[STATE_LAGS]);
-    json_decref(collector->unwritten[STATE_MEMBERS]);
+    sonicdb_entries_clear(&collector->unwritten[STATE_LAGS]);
+    sonicdb_entries_clear(&collector->unwritten[STATE_MEMBERS]);
     free(collector);
 }

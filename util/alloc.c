@@ -8,13 +8,17 @@
 
 #include "util/log.h"
 
+void out_of_memory(void)
+{
+    log_error("out of memory");
+    log_flush();
+    abort();
+}
+
 void *must_exist(void *allocated)
 {
-    if (!allocated) {
-        log_error("out of memory");
-        log_flush();
-        abort();
-    }
+    if (!allocated)
+        out_of_memory();
     return allocated;
 }
 

@@ -17,6 +17,9 @@ char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_n
  * largest passing need would add up. */
 void alloc_trim(void);
 
+/* Says so, and aborts. */
+_Noreturn void out_of_memory(void);
+
 /* Aborts if a library's allocator returned NULL; otherwise returns its result. */
 void *must_exist(void *allocated) __attribute__((returns_nonnull));
 

@@ -10,6 +10,11 @@ enum {
     KEY_SIZE = 64
 };
 
+void json_abort_when_out_of_memory(void)
+{
+    json_set_alloc_funcs(xmalloc, free);
+}
+
 /* Copies the first key of `path`. Returns the rest, or NULL if that key was the last. */
 static const char *split_path(const char *path, char key[KEY_SIZE])
 {
@@ -57,13 +62,6 @@ json_t *json_child(json_t *parent, const char *key)
 {
     if (!json_is_object(json_object_get(parent, key)))
         json_object_set_new(parent, key, json_object());
-    return json_object_get(parent, key);
-}
-
-json_t *json_child_nocheck(json_t *parent, const char *key)
-{
-    if (!json_object_get(parent, key))
-        json_object_set_new_nocheck(parent, key, json_object());
     return json_object_get(parent, key);
 }
 

@@ -15,6 +15,10 @@ enum {
     JSON_MAX_NESTING = 32
 };
 
+/* Every program calls this first. jansson would otherwise answer a failed allocation with NULL,
+ * which looks like an absent value. */
+void json_abort_when_out_of_memory(void);
+
 /* Borrows the value at `path`, or returns NULL. */
 json_t *json_at(const json_t *root, const char *path);
 
@@ -28,9 +32,6 @@ void json_set_at(json_t *root, const char *path, json_t *value);
 
 /* Borrows the object under `key`, putting an empty one there if there is none. */
 json_t *json_child(json_t *parent, const char *key);
-
-/* The same for a key that need not be UTF-8, in an object that is never written as JSON. */
-json_t *json_child_nocheck(json_t *parent, const char *key);
 
 /* A JSON string from text that need not be UTF-8: if it is not, bytes above 127 become '?'. */
 json_t *json_lossy_string(const char *text);

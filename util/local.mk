@@ -2,11 +2,13 @@ noinst_LIBRARIES += util/libutil.a
 util_libutil_a_SOURCES = \
 	util/alarm.c util/alarm.h \
 	util/alloc.c util/alloc.h \
+	util/buffer.c util/buffer.h \
 	util/clock.c util/clock.h \
 	util/ctlbatch.c util/ctlbatch.h \
 	util/ctlclient.c util/ctlclient.h \
 	util/ctlrecord.c util/ctlrecord.h \
 	util/cursor.h \
+	util/fields.c util/fields.h \
 	util/file.c util/file.h \
 	util/hwaddr.c util/hwaddr.h \
 	util/json.c util/json.h \
@@ -19,8 +21,10 @@ util_libutil_a_SOURCES = \
 	util/problem.c util/problem.h \
 	util/proc.c util/proc.h \
 	util/rundir.c util/rundir.h \
+	util/service.c util/service.h \
 	util/slow_call.c util/slow_call.h \
 	util/spawn.c util/spawn.h \
+	util/strmap.c util/strmap.h \
 	util/teamd_options.c util/teamd_options.h \
 	util/teamd_process.c util/teamd_process.h \
 	util/text.c util/text.h \

@@ -11,7 +11,7 @@
 void words_add(struct words *words, const char *word)
 {
     if (argz_add(&words->data, &words->size, word))
-        abort();
+        out_of_memory();
 }
 
 void words_add_formatted(struct words *words, const char *format, ...)
@@ -29,7 +29,7 @@ void words_add_formatted(struct words *words, const char *format, ...)
 void words_add_all(struct words *words, const struct words *more)
 {
     FOR_EACH_WORD(word, more)
-    words_add(words, word);
+        words_add(words, word);
 }
 
 void words_clear(struct words *words)
@@ -46,8 +46,8 @@ size_t words_count(const struct words *words)
 bool words_contain(const struct words *words, const char *word)
 {
     FOR_EACH_WORD(each, words)
-    if (strcmp(each, word) == 0)
-        return true;
+        if (strcmp(each, word) == 0)
+            return true;
     return false;
 }
 

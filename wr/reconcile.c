@@ -1,175 +1,316 @@
+/* Forgetting a view and holding all keys each begin a new epoch, and an entry notes the epochs in
+ * which it was last written. A sweep then visits every key, a bounded number at a time. */
 #include "wr/reconcile.h"
 
+#include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "util/alloc.h"
+#include "util/strmap.h"
+#include "wr/values.h"
 
-struct wr_view {
-    json_t *old;     /* key -> entry */
-    json_t *new;     /* key -> entry */
-    json_t *held;    /* A subset of the old keys. */
-    json_t *touched; /* The keys that may differ. */
+enum {
+    VISITS_PER_CALL = 16384 /* A few milliseconds. */
 };
 
-struct wr_view *wr_view_new(void)
+struct entry {
+    const struct fields *old; /* Both are interned, and count only in their epoch. */
+    const struct fields *new;
+    uint32_t old_epoch;
+    uint32_t new_epoch;
+    uint32_t released_epoch;
+    bool queued;
+};
+
+struct wr_view {
+    struct wr_rules rules;
+    struct strmap entries;
+    struct wr_values values;
+    uint32_t old_epoch;
+    uint32_t new_epoch;
+    uint32_t hold_epoch;
+    bool holding;
+    size_t old_count;
+    size_t held_count;
+
+    struct buffer queue; /* For each key that may differ: a pointer to its entry, and the key. */
+    size_t queue_start;
+    size_t backlog;
+    bool sweeping;
+    struct strmap_cursor sweep;
+    struct fields scratch;
+};
+
+struct wr_view *wr_view_new(const struct wr_rules *rules)
 {
     struct wr_view *view = xcalloc(1, sizeof *view);
 
-    view->old = json_object();
-    view->new = json_object();
-    view->held = json_object();
-    view->touched = json_object();
+    view->rules = *rules;
+    wr_values_init(&view->values);
     return view;
+}
+
+static void assign(struct wr_view *view, const struct fields **slot, const struct fields *interned)
+{
+    wr_values_release(&view->values, *slot);
+    *slot = interned;
 }
 
 void wr_view_free(struct wr_view *view)
 {
     if (!view)
         return;
-    json_decref(view->old);
-    json_decref(view->new);
-    json_decref(view->held);
-    json_decref(view->touched);
+    FOR_EACH_KEY(each, &view->entries) {
+        struct entry *entry = each.value;
+
+        assign(view, &entry->old, NULL);
+        assign(view, &entry->new, NULL);
+    }
+    strmap_clear(&view->entries, free);
+    buffer_clear(&view->queue);
+    fields_clear(&view->scratch);
     free(view);
 }
 
-static void add_key(json_t *set, const char *key)
+/* Entries */
+
+static const struct fields *old_of(const struct wr_view *view, const struct entry *entry)
 {
-    json_object_set_new_nocheck(set, key, json_true());
+    return entry && entry->old_epoch == view->old_epoch ? entry->old : NULL;
 }
 
-static void add_keys(json_t *set, json_t *entries)
+static const struct fields *new_of(const struct wr_view *view, const struct entry *entry)
 {
-    const char *key;
-    json_t *entry;
-
-    json_object_foreach(entries, key, entry)
-        add_key(set, key);
+    return entry && entry->new_epoch == view->new_epoch ? entry->new : NULL;
 }
 
-void wr_view_restore(struct wr_view *view, json_t *entries)
+static bool is_held(const struct wr_view *view, const struct entry *entry)
 {
-    const char *key;
-    json_t *value;
-    void *next;
-
-    json_decref(view->old);
-    view->old = json_deep_copy(entries);
-    add_keys(view->touched, view->old);
-    add_keys(view->touched, view->new);
-    json_object_foreach_safe(view->held, next, key, value) {
-        if (!json_object_get(view->old, key))
-            json_object_del(view->held, key);
-    }
+    return view->holding && old_of(view, entry) && entry->released_epoch != view->hold_epoch;
 }
 
-void wr_view_forget_missing(struct wr_view *view, const char *key, const json_t *found)
+static struct entry *find_or_add(struct wr_view *view, const char *key)
 {
-    json_t *old = json_object_get(view->old, key);
-    json_t *kept = json_object();
-    const char *name;
-    json_t *value;
+    void **slot = strmap_slot(&view->entries, key);
 
-    json_object_foreach(old, name, value) {
-        if (json_object_get(found, name))
-            json_object_set_nocheck(kept, name, value);
-    }
-    if (json_object_size(kept) < json_object_size(old)) {
-        json_object_set_nocheck(view->old, key, kept);
-        add_key(view->touched, key);
-    }
-    json_decref(kept);
+    if (!*slot)
+        *slot = xcalloc(1, sizeof(struct entry));
+    return *slot;
 }
+
+/* Takes the reference. Only a key that was in the old view before it was forgotten stays held. */
+static void set_old(struct wr_view *view, struct entry *entry, const struct fields *interned)
+{
+    view->old_count -= old_of(view, entry) != NULL;
+    view->held_count -= is_held(view, entry);
+    if (!entry->old || view->old_epoch - entry->old_epoch > 1)
+        entry->released_epoch = view->hold_epoch;
+    assign(view, &entry->old, interned);
+    entry->old_epoch = view->old_epoch;
+    view->old_count += interned != NULL;
+    view->held_count += is_held(view, entry);
+}
+
+static void enqueue(struct wr_view *view, const char *key, struct entry *entry)
+{
+    /* A held key is looked at when it is released. */
+    if (entry->queued || is_held(view, entry) ||
+        (old_of(view, entry) && old_of(view, entry) == new_of(view, entry)))
+        return;
+    entry->queued = true;
+    buffer_add(&view->queue, &entry, sizeof(struct entry *));
+    buffer_add_string(&view->queue, key);
+    view->backlog++;
+}
+
+static void begin_sweep(struct wr_view *view)
+{
+    view->sweeping = true;
+    view->sweep.started = false;
+}
+
+/* The old view */
+
+void wr_view_forget_old(struct wr_view *view)
+{
+    view->old_epoch++;
+    view->old_count = view->held_count = 0;
+    begin_sweep(view);
+}
+
+void wr_view_restore(struct wr_view *view, const char *key, const struct fields *entry)
+{
+    set_old(view, find_or_add(view, key), wr_values_intern(&view->values, entry));
+    begin_sweep(view);
+}
+
+void wr_view_forget_missing(struct wr_view *view, const char *key, const struct fields *found)
+{
+    struct entry *entry = strmap_get(&view->entries, key);
+
+    if (!old_of(view, entry))
+        return;
+    fields_reset(&view->scratch);
+    FOR_EACH_FIELD(field, entry->old)
+        if (fields_get(found, field.name))
+            fields_set(&view->scratch, field.name, field.value);
+    set_old(view, entry, wr_values_intern(&view->values, &view->scratch));
+    enqueue(view, key, entry);
+}
+
+const struct fields *wr_view_old(const struct wr_view *view, const char *key)
+{
+    return old_of(view, strmap_get(&view->entries, key));
+}
+
+size_t wr_view_old_count(const struct wr_view *view)
+{
+    return view->old_count;
+}
+
+/* The new view */
+
+void wr_view_forget_new(struct wr_view *view)
+{
+    view->new_epoch++;
+    begin_sweep(view);
+}
+
+void wr_view_set(struct wr_view *view, const char *key, const struct fields *wanted)
+{
+    struct entry *entry = wanted ? find_or_add(view, key) : strmap_get(&view->entries, key);
+
+    if (!entry)
+        return;
+    assign(view, &entry->new, wr_values_intern(&view->values, wanted));
+    entry->new_epoch = view->new_epoch;
+    enqueue(view, key, entry);
+}
+
+const struct fields *wr_view_wanted(const struct wr_view *view, const char *key)
+{
+    return new_of(view, strmap_get(&view->entries, key));
+}
+
+/* Holds */
 
 void wr_view_hold_all(struct wr_view *view)
 {
-    add_keys(view->held, view->old);
+    view->holding = true;
+    view->hold_epoch++;
+    view->held_count = view->old_count;
 }
 
 void wr_view_release(struct wr_view *view, const char *key)
 {
-    if (!wr_view_is_held(view, key))
+    struct entry *entry = strmap_get(&view->entries, key);
+
+    if (!is_held(view, entry))
         return;
-    add_key(view->touched, key);
-    json_object_del(view->held, key);
+    entry->released_epoch = view->hold_epoch;
+    view->held_count--;
+    enqueue(view, key, entry);
 }
 
 void wr_view_release_all(struct wr_view *view)
 {
-    add_keys(view->touched, view->held);
-    json_object_clear(view->held);
+    if (view->held_count)
+        begin_sweep(view);
+    view->holding = false;
+    view->held_count = 0;
 }
 
 bool wr_view_is_held(const struct wr_view *view, const char *key)
 {
-    return json_object_get(view->held, key) != NULL;
+    return is_held(view, strmap_get(&view->entries, key));
 }
 
 size_t wr_view_held_count(const struct wr_view *view)
 {
-    return json_object_size(view->held);
+    return view->held_count;
 }
 
-void wr_view_set(struct wr_view *view, const char *key, json_t *entry)
+/* The differences */
+
+size_t wr_view_backlog(const struct wr_view *view)
 {
-    add_key(view->touched, key);
-    json_object_set_new_nocheck(view->new, key, entry);
+    return view->backlog;
 }
 
-void wr_view_delete(struct wr_view *view, const char *key)
+bool wr_view_is_idle(const struct wr_view *view)
 {
-    add_key(view->touched, key);
-    json_object_del(view->new, key);
+    return !view->backlog && !view->sweeping;
 }
 
-json_t *wr_view_old(const struct wr_view *view, const char *key)
+static bool differ(const struct wr_view *view, const struct fields *old, const struct fields *new)
 {
-    return json_object_get(view->old, key);
+    return old != new && !(old && new && view->rules.equal && view->rules.equal(old, new));
 }
 
-/* Returns the fields that turn `old`, which may be NULL, into `new`. */
-static json_t *differing_fields(json_t *old, json_t *new)
+static void describe_fields(struct wr_view *view, struct wr_change *change)
 {
-    json_t *fields = json_object();
-    const char *name;
-    json_t *value;
+    bool by_field = view->rules.write == WR_WRITE_DIFFERING_FIELDS;
 
-    json_object_foreach(new, name, value) {
-        if (!json_equal(value, json_object_get(old, name)))
-            json_object_set_nocheck(fields, name, value);
-    }
-    json_object_foreach(old, name, value) {
-        if (!json_object_get(new, name))
-            json_object_set_new_nocheck(fields, name, json_null());
-    }
-    return fields;
-}
-
-json_t *wr_view_take_changes(struct wr_view *view)
-{
-    json_t *changes = json_object();
-    const char *key;
-    json_t *mark;
-
-    if (json_object_size(view->touched) == 0)
-        return changes;
-
-    json_object_foreach(view->touched, key, mark) {
-        json_t *old = json_object_get(view->old, key);
-        json_t *new = json_object_get(view->new, key);
-
-        if (wr_view_is_held(view, key) || old == new || json_equal(old, new))
+    fields_reset(&view->scratch);
+    FOR_EACH_FIELD(field, change->old) {
+        if (fields_get(change->new, field.name))
             continue;
-        if (new) {
-            json_object_set_new_nocheck(changes, key, differing_fields(old, new));
-            json_object_set_nocheck(view->old, key, new);
-        } else {
-            json_object_set_new_nocheck(changes, key, json_null());
-            json_object_del(view->old, key);
-        }
+        change->drops_fields = true;
+        fields_set(&view->scratch, field.name, NULL);
     }
-    /* Clearing would keep the buckets of the largest set so far, and walk them every time. */
-    json_decref(view->touched);
-    view->touched = json_object();
-    return changes;
+    FOR_EACH_FIELD(field, by_field ? change->new : NULL)
+        if (!fields_is(change->old, field.name, field.value))
+            fields_set(&view->scratch, field.name, field.value);
+    change->fields = by_field ? &view->scratch : change->new;
+}
+
+/* Returns whether it handed out a change. The entry may be freed. */
+static bool visit(struct wr_view *view, const char *key, struct entry *entry, wr_change_fn *take,
+                  void *arg)
+{
+    struct wr_change change = {.key = key, .old = old_of(view, entry), .new = new_of(view, entry)};
+    bool is_due = !is_held(view, entry) && differ(view, change.old, change.new);
+
+    if (!change.old)
+        assign(view, &entry->old, NULL);
+    if (!change.new)
+        assign(view, &entry->new, NULL);
+    if (is_due) {
+        if (change.new)
+            describe_fields(view, &change);
+        take(arg, &change);
+        set_old(view, entry, wr_values_retain(change.new));
+    }
+    if (!entry->old && !entry->new && !entry->queued)
+        free(strmap_remove(&view->entries, key));
+    return is_due;
+}
+
+static bool visit_queued(struct wr_view *view, wr_change_fn *take, void *arg)
+{
+    const char *record = view->queue.data + view->queue_start;
+    const char *key = record + sizeof(struct entry *);
+    struct entry *entry = NULL;
+
+    memcpy(&entry, record, sizeof(struct entry *));
+    view->queue_start += sizeof(struct entry *) + strlen(key) + 1;
+    view->backlog--;
+    entry->queued = false;
+    return visit(view, key, entry, take, arg);
+}
+
+void wr_view_take_changes(struct wr_view *view, size_t limit, wr_change_fn *take, void *arg)
+{
+    size_t taken = 0;
+
+    for (size_t visits = 0; visits < VISITS_PER_CALL && taken < limit; visits++) {
+        if (view->backlog)
+            taken += visit_queued(view, take, arg);
+        else if (view->sweeping && (view->sweeping = strmap_next(&view->entries, "", &view->sweep)))
+            taken += visit(view, view->sweep.key, view->sweep.value, take, arg);
+        else
+            break;
+    }
+    buffer_compact(&view->queue, &view->queue_start);
 }

@@ -48,7 +48,8 @@ struct lacp_member {
     bool started;     /* The core has been told of its link. */
     bool unconfirmed; /* It forwarded before the restart, and has not heard its partner since. */
     unsigned link_losses;
-    msec_t settles_at; /* If it was awaited: until then, a loss of link has it awaited again. */
+    msec_t
+        link_trusted_at; /* If it was awaited: until then, a loss of link has it awaited again. */
     msec_t awaited_until;
     ev_io slow_protocols;
     ev_io retry_frames;

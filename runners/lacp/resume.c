@@ -6,7 +6,7 @@
 /* No partner waits longer, whatever the saved state says. */
 #define LONGEST_WAIT SECONDS(900)
 
-#define SETTLING_TIME SECONDS(3)
+#define LINK_BOUNCE_TIME SECONDS(3)
 
 bool resume_can_restore(const json_t *saved)
 {
@@ -138,8 +138,8 @@ static void restore_awaited(struct member *member, const struct lacp_saved_membe
 {
     struct lacp_member *lacp = lacp_of(member);
 
-    if (!lacp->settles_at) {
-        lacp->settles_at = now + SETTLING_TIME;
+    if (!lacp->link_trusted_at) {
+        lacp->link_trusted_at = now + LINK_BOUNCE_TIME;
         lacp->awaited_until = adapter_of(member->lag)->saved.await_until;
     }
     restore(member, saved, now);
@@ -161,7 +161,7 @@ void resume_link_lost(struct member *member, msec_t now)
     struct lacp_saved *all = &adapter_of(member->lag)->saved;
     struct lacp_member *lacp = lacp_of(member);
 
-    if (now >= lacp->settles_at)
+    if (now >= lacp->link_trusted_at)
         return;
     struct lacp_saved_member *saved = lacp_saved_add(all, member->name);
     take_snapshot(member, saved);
@@ -205,7 +205,7 @@ void resume_member_link(struct member *member, bool link_up, msec_t now)
     if (saved && saved->awaited && !link_up)
         return;
     lacp_of(member)->started = true;
-    if (saved && link_up && !lacp_of(member)->settles_at)
+    if (saved && link_up && !lacp_of(member)->link_trusted_at)
         outcome_judge_silence(member, &saved->snapshot, now);
     if (saved && saved->awaited)
         restore_awaited(member, saved, now);

@@ -5,7 +5,7 @@
 
 #include "ethertype6300/retry.h"
 #include "util/alloc.h"
-#include "wr/checkpoint.h"
+#include "wr/teamd/checkpoint.h"
 
 _Static_assert((int)SONIC_FRAME_SIZE == LACP_FRAME_SIZE, "a member file is one LACPDU");
 

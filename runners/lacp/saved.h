@@ -4,7 +4,7 @@
 
 #include "runners/lacp/core/restart.h"
 #include "util/json.h"
-#include "wr/sonic_files.h"
+#include "wr/teamd/sonic_files.h"
 
 /* The parts of an identity that the configuration decides: the LAG's, and each member's. */
 struct lacp_system_id {

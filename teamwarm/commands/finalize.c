@@ -26,7 +26,7 @@ static int complete_expectation(const struct options *options, struct expectatio
 
 static bool await_all(const struct options *options, struct reboot_note *note, struct redis *redis)
 {
-    bool has_redis = redis->present || note->undo;
+    bool has_redis = redis->present || note->undo.count;
     struct wait wait = wait_begin(options->timeout);
 
     note->lags.after_boot = true;

@@ -4,7 +4,7 @@
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/inventory.h"
 #include "teamwarm/ui/table.h"
-#include "wr/history.h"
+#include "wr/teamd/history.h"
 
 /* A LAG that was taken down has neither a device nor saved state. */
 static bool has_history(const char *lag)

@@ -37,7 +37,7 @@ static int undo_redis(const struct options *options, const struct reboot_note *n
                       struct redis *redis)
 {
     progress_working("putting STATE_DB back");
-    int error = redis_apply(redis, note->undo);
+    int error = redis_apply(redis, &note->undo);
 
     /* A dump with the flag in it would make the next boot a warm one. */
     if (!error && note->redis_saved)
@@ -120,9 +120,9 @@ static int set_flag(struct reboot *reboot)
 
     if (complained(redis, error ? error : redis_plan_reboot(redis, &reboot->plan)))
         return -EIO;
-    reboot->note.undo = json_incref(reboot->plan.undo);
+    sonicdb_batch_move(&reboot->note.undo, &reboot->plan.undo);
     error = reboot_note_write(&reboot->note);
-    return error ? error : complained(redis, redis_apply(redis, reboot->plan.announce));
+    return error ? error : complained(redis, redis_apply(redis, &reboot->plan.announce));
 }
 
 /* The question and the kernel have taken time, so the LAGs are looked at anew. */
@@ -152,7 +152,7 @@ static int save_redis(struct reboot *reboot)
     reboot->note.redis_saved = true;
     if (reboot_note_write(&reboot->note))
         return -EIO;
-    int error = redis_apply(redis, reboot->plan.prune);
+    int error = redis_apply(redis, &reboot->plan.prune);
     if (!error)
         error = redis_save(redis, reboot->options->timeout);
     if (error == -EIO) /* It refused, and there is no dump to replace. */

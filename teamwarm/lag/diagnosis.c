@@ -6,7 +6,7 @@
 
 #include "teamwarm/ui/output.h"
 #include "util/alloc.h"
-#include "wr/checkpoint.h"
+#include "wr/teamd/checkpoint.h"
 
 /* For how long a start that flapped asks for attention. */
 #define RECENT SECONDS(3600)
@@ -148,8 +148,7 @@ static void examine_housekeeping(struct examination *exam)
     const struct last_start *start = &lag->start;
     const char *port = NULL;
 
-    FOR_EACH_WORD(word, &lag->refused_ports)
-    {
+    FOR_EACH_WORD(word, &lag->refused_ports) {
         if (port) {
             find(exam, "port_refused", "%s is kept out: %s", port, word);
             advise(exam, "mend that, then teamdctl %s port add %s", exam->name, port);
@@ -354,8 +353,7 @@ struct diagnosis diagnose(const struct lag_status *lag)
 
 void diagnosis_clear(struct diagnosis *diagnosis)
 {
-    FOR_EACH_FINDING(finding, diagnosis)
-    {
+    FOR_EACH_FINDING(finding, diagnosis) {
         free(finding->text);
         free(finding->advice);
     }

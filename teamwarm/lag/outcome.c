@@ -8,7 +8,7 @@
 #include "teamwarm/lag/probe.h"
 #include "teamwarm/ui/table.h"
 #include "util/alloc.h"
-#include "wr/heartbeat.h"
+#include "wr/teamd/heartbeat.h"
 
 #define SOLICIT_INTERVAL SECONDS(2)
 
@@ -66,8 +66,7 @@ static bool lacks_member(const struct expectation *expectation, const struct ver
 {
     const char *lag = verdict->lag.dev.name;
 
-    FOR_EACH_WORD(name, &verdict->expected->members)
-    {
+    FOR_EACH_WORD(name, &verdict->expected->members) {
         const struct member_status *member = lag_member_named(&verdict->lag, name);
         const char *cause = member && member->mux_reason ? member->mux_reason : "down";
 

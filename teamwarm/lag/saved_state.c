@@ -11,8 +11,8 @@
 #include "util/pidfile.h"
 #include "util/proc.h"
 #include "util/rundir.h"
-#include "wr/checkpoint.h"
-#include "wr/memfile.h"
+#include "wr/teamd/checkpoint.h"
+#include "wr/teamd/memfile.h"
 
 /* Those of teamd, of its systemd unit and of teammgrd. */
 static const char *const usual_directories[] = {TEAMD_RUN_DIRECTORY, "/var/lib/teamd",

@@ -5,7 +5,7 @@
 
 #include "util/problem.h"
 #include "util/words.h"
-#include "wr/invocation.h"
+#include "wr/teamd/invocation.h"
 
 /* Adds the names of the LAGs that may have a checkpoint. One may come twice. */
 void saved_state_list(const char *extra, struct words *names);

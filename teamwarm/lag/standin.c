@@ -17,7 +17,7 @@
 #include "util/log.h"
 #include "util/proc.h"
 #include "util/slow_call.h"
-#include "wr/heartbeat.h"
+#include "wr/teamd/heartbeat.h"
 
 /* Scripts wait for every process named teamd to disappear. */
 #define PROCESS_NAME "lacp-stand-in"

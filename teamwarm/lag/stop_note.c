@@ -12,7 +12,7 @@
 #include "util/file.h"
 #include "util/proc.h"
 #include "util/rundir.h"
-#include "wr/invocation.h"
+#include "wr/teamd/invocation.h"
 
 /* The name is then too long for an interface, so it cannot be that of one of SONiC's files. */
 #define SUFFIX ".teamwarm-stop.json"

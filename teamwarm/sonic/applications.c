@@ -3,19 +3,25 @@
 #include <errno.h>
 #include <string.h>
 
+#include "teamwarm/sonic/batch_json.h"
 #include "teamwarm/ui/table.h"
 #include "util/problem.h"
+
+static const char *field_or(const struct fields *entry, const char *name, const char *fallback)
+{
+    const char *value = fields_get(entry, name);
+
+    return value ? value : fallback;
+}
 
 void applications_print(const struct redis *redis, int error)
 {
     struct table *table = table_new("APPLICATION\tWARM STARTS\tSTATE");
-    const char *name = NULL;
-    json_t *entry = NULL;
 
-    json_object_foreach(redis->states, name, entry) {
-        table_add(table, TONE_PLAIN, "%s", name);
-        table_add(table, TONE_PLAIN, "%s", json_string_at(entry, "restore_count", "-"));
-        table_add(table, TONE_PLAIN, "%s", json_string_at(entry, "state", "-"));
+    FOR_EACH_KEY(each, &redis->states) {
+        table_add(table, TONE_PLAIN, "%s", each.key);
+        table_add(table, TONE_PLAIN, "%s", field_or(each.value, "restore_count", "-"));
+        table_add(table, TONE_PLAIN, "%s", field_or(each.value, "state", "-"));
     }
     table_finish(table, true);
     if (error) {
@@ -30,8 +36,11 @@ json_t *applications_to_json(const struct redis *redis, int error)
 {
     if (error)
         return json_pack("{s:o}", "error", json_lossy_string(redis->db.error));
-    return json_pack("{s:b, s:O}", "warm_flag", redis_is_warm(redis), "applications",
-                     redis->states);
+    json_t *applications = json_object();
+
+    FOR_EACH_KEY(each, &redis->states)
+        json_object_set_new(applications, each.key, fields_to_json(each.value));
+    return json_pack("{s:b, s:o}", "warm_flag", redis_is_warm(redis), "applications", applications);
 }
 
 void applications_add_problems(const struct redis *redis, int error, struct words *problems)
@@ -47,10 +56,10 @@ static int look_at_teamsyncd(struct redis *redis, struct problem *why)
 {
     if (redis_read(redis))
         return problem_set(why, -EAGAIN, "%.300s", redis->db.error);
-    const char *state = json_string_at(redis->states, "teamsyncd.state", "not started warm");
+    const struct fields *entry = strmap_get(&redis->states, "teamsyncd");
+    const char *state = field_or(entry, "state", "not started warm");
 
-    if (!redis_is_warm(redis) || !json_at(redis->states, "teamsyncd") ||
-        strcmp(state, "reconciled") == 0)
+    if (!redis_is_warm(redis) || !entry || strcmp(state, "reconciled") == 0)
         return 0;
     return problem_set(why, -EAGAIN, "teamsyncd: not reconciled (%.40s)", state);
 }

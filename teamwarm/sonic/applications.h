@@ -4,6 +4,7 @@
 
 #include "teamwarm/sonic/redis.h"
 #include "teamwarm/system/wait.h"
+#include "util/json.h"
 #include "util/words.h"
 
 /* These three follow a read of Redis, whose result is `error`. */

@@ -3,11 +3,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sonicdb/batch.h"
+#include "sonicdb/entries.h"
 #include "sonicdb/warm.h"
 
 #define ANSWER_TIMEOUT SECONDS(5)
-#define SYSTEM_FLAG    "system"
 
 int redis_open(struct redis *redis, const char *layout_path)
 {
@@ -21,12 +20,11 @@ int redis_open(struct redis *redis, const char *layout_path)
 
 void redis_close(struct redis *redis)
 {
-    json_decref(redis->flags);
-    json_decref(redis->states);
-    redis->flags = redis->states = NULL;
+    sonicdb_entries_clear(&redis->flags);
+    sonicdb_entries_clear(&redis->states);
 }
 
-static int read_table(struct redis *redis, const char *table, json_t **entries)
+static int read_table(struct redis *redis, const char *table, struct strmap *entries)
 {
     return sonicdb_blocking_read(&redis->db, SONICDB_STATE, table, entries);
 }
@@ -64,80 +62,71 @@ int redis_read_end(struct redis *redis)
 
 bool redis_is_warm(const struct redis *redis)
 {
-    return sonicdb_warm_flag_set(redis->flags);
+    return sonicdb_warm_is_requested(&redis->flags, "teamd");
 }
 
 bool redis_is_rebooting(const struct redis *redis)
 {
-    return sonicdb_field_is(json_object_get(redis->flags, SYSTEM_FLAG), "enable", "true");
+    return sonicdb_warm_flag_is_set(&redis->flags, SONICDB_SYSTEM_FLAG);
 }
 
 /* Plans to remove one field of each entry or, if `field` is NULL, the entries. */
-static int plan_removal(struct redis *redis, const char *table, const char *field, json_t *batch,
-                        json_t *undo)
+static int plan_removal(struct redis *redis, const char *table, const char *field,
+                        struct sonicdb_batch *batch, struct sonicdb_batch *undo)
 {
-    json_t *entries = NULL;
-    json_t *entry = NULL;
-    const char *key = NULL;
+    struct strmap entries = {0};
     int error = read_table(redis, table, &entries);
 
-    json_object_foreach(entries, key, entry) {
+    FOR_EACH_KEY(each, &entries) {
         if (!field) {
-            sonicdb_batch_delete(batch, table, key);
-            sonicdb_batch_set(undo, table, key, entry);
-        } else if (sonicdb_field(entry, field)) {
-            json_t *without = json_pack("{s:n}", field);
-            json_t *with = json_pack("{s:O}", field, json_object_get(entry, field));
-
-            sonicdb_batch_set(batch, table, key, without);
-            sonicdb_batch_set(undo, table, key, with);
-            json_decref(without);
-            json_decref(with);
+            sonicdb_batch_delete(batch, table, each.key);
+            sonicdb_batch_set(undo, table, each.key, each.value);
+        } else if (fields_get(each.value, field)) {
+            sonicdb_batch_set_field(batch, table, each.key, field, NULL);
+            sonicdb_batch_set_field(undo, table, each.key, field, fields_get(each.value, field));
         }
     }
-    json_decref(entries);
+    sonicdb_entries_clear(&entries);
     return error;
 }
 
 int redis_plan_reboot(struct redis *redis, struct redis_plan *plan)
 {
-    const char *flag = sonicdb_field(json_object_get(redis->flags, SYSTEM_FLAG), "enable");
-    json_t *old_flag = json_pack("{s:s?}", "enable", flag);
+    *plan = (struct redis_plan){0};
+    sonicdb_batch_warm_flag(&plan->announce, SONICDB_SYSTEM_FLAG, true);
+    sonicdb_batch_set_field(&plan->undo, SONICDB_WARM_ENABLE_TABLE, SONICDB_SYSTEM_FLAG, "enable",
+                            fields_get(strmap_get(&redis->flags, SONICDB_SYSTEM_FLAG), "enable"));
 
-    *plan = (struct redis_plan){json_array(), json_array(), json_array()};
-    sonicdb_batch_warm_flag(plan->announce, SYSTEM_FLAG, true);
-    sonicdb_batch_set(plan->undo, SONICDB_WARM_ENABLE_TABLE, SYSTEM_FLAG, old_flag);
-    json_decref(old_flag);
-
-    int error = plan_removal(redis, SONICDB_WARM_STATE_TABLE, "state", plan->announce, plan->undo);
+    int error =
+        plan_removal(redis, SONICDB_WARM_STATE_TABLE, "state", &plan->announce, &plan->undo);
     if (!error)
-        error = plan_removal(redis, SONICDB_LAG_TABLE, NULL, plan->prune, plan->undo);
+        error = plan_removal(redis, SONICDB_LAG_TABLE, NULL, &plan->prune, &plan->undo);
     if (!error)
-        error = plan_removal(redis, SONICDB_LAG_MEMBER_TABLE, NULL, plan->prune, plan->undo);
+        error = plan_removal(redis, SONICDB_LAG_MEMBER_TABLE, NULL, &plan->prune, &plan->undo);
     if (!error)
-        error = plan_removal(redis, SONICDB_PORT_TABLE, "state", plan->prune, plan->undo);
+        error = plan_removal(redis, SONICDB_PORT_TABLE, "state", &plan->prune, &plan->undo);
     return error;
 }
 
 void redis_plan_clear(struct redis_plan *plan)
 {
-    json_decref(plan->announce);
-    json_decref(plan->prune);
-    json_decref(plan->undo);
+    sonicdb_batch_clear(&plan->announce);
+    sonicdb_batch_clear(&plan->prune);
+    sonicdb_batch_clear(&plan->undo);
 }
 
-int redis_apply(struct redis *redis, json_t *batch)
+int redis_apply(struct redis *redis, const struct sonicdb_batch *batch)
 {
-    return json_array_size(batch) ? sonicdb_blocking_write(&redis->db, SONICDB_STATE, batch) : 0;
+    return sonicdb_blocking_write(&redis->db, SONICDB_STATE, batch);
 }
 
 int redis_end_reboot(struct redis *redis)
 {
-    json_t *batch = json_array();
+    struct sonicdb_batch batch = {0};
 
-    sonicdb_batch_warm_flag(batch, SYSTEM_FLAG, false);
-    int error = redis_apply(redis, batch);
-    json_decref(batch);
+    sonicdb_batch_warm_flag(&batch, SONICDB_SYSTEM_FLAG, false);
+    int error = redis_apply(redis, &batch);
+    sonicdb_batch_clear(&batch);
     return error;
 }
 

@@ -4,15 +4,14 @@
 #define TEAMWARM_SONIC_REDIS_H
 
 #include "sonicdb/blocking.h"
-#include "util/json.h"
 #include "util/thread.h"
 
 struct redis {
     bool present; /* It is configured or has a socket, whether or not it answers. */
     struct sonicdb_layout layout;
     struct sonicdb_blocking db;
-    json_t *flags; /* As of the last redis_read(), or NULL. */
-    json_t *states;
+    struct strmap flags; /* These two as of the last redis_read(). */
+    struct strmap states;
 
     /* Private. */
     pthread_t reader;
@@ -38,16 +37,16 @@ bool redis_is_rebooting(const struct redis *redis);
 
 /* The changes to STATE_DB that a warm reboot makes, and those that take them back. */
 struct redis_plan {
-    json_t *announce; /* Sets the flag, and forgets who was reconciled. */
-    json_t *prune;    /* Forgets which devices are ready, as the next kernel has none. */
-    json_t *undo;
+    struct sonicdb_batch announce; /* Sets the flag, and forgets who was reconciled. */
+    struct sonicdb_batch prune; /* Forgets which devices are ready, as the next kernel has none. */
+    struct sonicdb_batch undo;
 };
 
 /* After redis_read(). The plan must be cleared even after a failure. */
 int redis_plan_reboot(struct redis *redis, struct redis_plan *plan);
 void redis_plan_clear(struct redis_plan *plan);
 
-int redis_apply(struct redis *redis, json_t *batch);
+int redis_apply(struct redis *redis, const struct sonicdb_batch *batch);
 int redis_end_reboot(struct redis *redis);
 
 /* Has each server that holds one of the databases write its dump file. */

@@ -8,8 +8,8 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/life.h"
 #include "util/alloc.h"
-#include "wr/checkpoint.h"
 #include "wr/checksum.h"
+#include "wr/teamd/checkpoint.h"
 
 static bool decode(const char *text, size_t size, struct checkpoint *checkpoint)
 {

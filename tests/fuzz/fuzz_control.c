@@ -2,7 +2,7 @@
  * with a NUL between one and the next. */
 #include <string.h>
 
-#include "teamd/methods.h"
+#include "teamd/control/methods.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/life.h"
 #include "util/alloc.h"

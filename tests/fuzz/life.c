@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "teamd/config.h"
-#include "teamd/saver.h"
-#include "teamd/state.h"
+#include "teamd/config/config.h"
+#include "teamd/control/state.h"
+#include "teamd/restart/saver.h"
 #include "tests/fuzz/fuzz.h"
 #include "util/alloc.h"
 #include "util/file.h"

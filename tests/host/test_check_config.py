@@ -109,7 +109,7 @@ def test_our_examples_pass_without_a_warning_and_without_root():
 
 
 def test_the_manual_names_every_key():
-    keys = re.findall(r'^ +\{"(\w+)",', (ROOT / "teamd/settings.c").read_text(), re.M)
+    keys = re.findall(r'^ +\{"(\w+)",', (ROOT / "teamd/config/settings.c").read_text(), re.M)
     items = " ".join(re.findall(r"^\.(?:It )?Cm .*", (ROOT / "man/teamd.conf.5").read_text(), re.M))
 
     assert keys and not set(keys) - set(re.findall(r"\w+", items))

@@ -42,7 +42,7 @@ def test_no_file_breaks_the_include_rule():
                 for folder in LAYERS for path in (ROOT / folder).rglob("*.[ch]")
                 for header in INCLUDE.findall(path.read_text())]
 
-    assert ("teamd/main.c", "teamd/config.h") in includes
+    assert ("teamd/main.c", "teamd/config/config.h") in includes
     assert [include for include in includes if not allowed(*include)] == []
 
 
@@ -57,9 +57,9 @@ def test_every_folder_of_the_product_has_a_layer():
     ("runners/lag.c", "teamd/daemon.h"),
     ("runners/lag.c", "../teamd/daemon.h"),
     ("runners/lacp/core/mux.c", "kernel/team.h"),
-    ("wr/checkpoint.c", "sys/socket.h"),
+    ("wr/teamd/checkpoint.c", "sys/socket.h"),
     ("teamd/device.c", "linux/rtnetlink.h"),
-    ("teammgrd/lag.c", "hiredis/hiredis.h"),
+    ("teammgrd/portchannel.c", "hiredis/hiredis.h"),
 ])
 def test_the_rule_forbids(source, header):
     assert not allowed(source, header)

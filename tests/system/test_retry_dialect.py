@@ -64,6 +64,7 @@ def test_the_recorded_restart_of_sonic_gets_the_recorded_answers(lab):
     ours, sonic = lab.lag("ours")[::-1]
     port = ours.ports[0]
     sonic.kill()
+    sleep(1.2)  # Forming may have used up the three LACPDUs of this second.
 
     began = now()
     for moment, frame in recorded(sonic.mac):

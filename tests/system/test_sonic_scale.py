@@ -6,6 +6,7 @@ import resource
 import signal
 
 from lab import sleep, wait_for
+from lab.redis import Consumer
 from lab.switch import Switch
 
 LAGS = 64
@@ -86,3 +87,31 @@ def test_lags_take_turns_to_add_members_and_a_hung_teamd_loses_its_turn(lab):
     half_joined = [sum(joins[:end].count(name) == 1 for name in healthy)
                    for end in range(len(joins))]
     assert max(half_joined) <= TURNS
+
+
+def test_no_entry_is_missed_while_the_consumer_pops_amid_other_keys(lab):
+    """Each entry moves from pending to visible at some moment of the reading."""
+    switch = Switch(lab)
+    switch.orchagent.close()
+    switch.appl.call("DEBUG", "POPULATE", 10000, "ROUTE_TABLE")
+    gone = [f"PortChannel1:Ethernet{number}" for number in range(2500)]
+    switch.appl.call("EVAL", """for _, key in ipairs(ARGV) do
+                                    redis.call('HSET', '_LAG_MEMBER_TABLE:' .. key, 'status', 'x')
+                                    redis.call('SADD', 'LAG_MEMBER_TABLE_KEY_SET', key)
+                                end""", 0, *gone)
+
+    def pop(count):
+        return switch.appl.call("EVAL", f"return #(function() {Consumer.POP} end)()", 0,
+                                "LAG_MEMBER_TABLE", count)
+
+    switch.start("teamsyncd")
+    while "cmdstat_sscan" not in switch.appl.call("INFO", "commandstats"):
+        assert switch.daemons["teamsyncd"].poll() is None
+        sleep(0.001)
+    while pop(200):
+        pass
+    sleep(5)
+    pop(len(gone))
+
+    assert switch.appl.keys("LAG_MEMBER_TABLE") == []
+    assert switch.appl.call("DBSIZE") == 10000

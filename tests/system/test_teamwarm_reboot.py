@@ -48,7 +48,7 @@ class Rig:
         return [call.split()[1] for call in self.teamwarm.calls() if "--version" not in call]
 
     def state_db(self):
-        return {key: self.switch.state.get(key) for key in self.switch.state.call("KEYS", "*")}
+        return {key: self.switch.state.get(key) for key in self.switch.state.call("LAB_KEYS", "*")}
 
     def assert_as_before(self):
         sleep(5)

@@ -8,7 +8,7 @@
 #include "runners/lacp/saved.h"
 #include "util/alloc.h"
 #include "util/log.h"
-#include "wr/checkpoint.h"
+#include "wr/teamd/checkpoint.h"
 
 static const char *const port_names[NET_PORTS] = {"p0", "p1", "p2", "p3"};
 static const char *const end_names[NET_ENDS] = {"a", "b", "c"};

@@ -3,6 +3,7 @@ if HAVE_TEST_LIBRARIES
 check_PROGRAMS = \
 	tests/unit/test_balancer \
 	tests/unit/test_checkpoint \
+	tests/unit/test_containers \
 	tests/unit/test_lacp_codec \
 	tests/unit/test_lacp_machines \
 	tests/unit/test_lacp_replay \
@@ -22,7 +23,7 @@ TESTS = $(check_PROGRAMS)
 AM_TESTS_ENVIRONMENT = SOURCE_TREE=$(abs_top_srcdir); export SOURCE_TREE;
 
 LDADD = tests/unit/libhelpers.a runners/librunners.a $(LACP_LIBS) wr/librestart.a \
-	sonicdb/libsonicdb.a util/libutil.a $(JANSSON_LIBS) $(CHECK_LIBS)
+	sonicdb/libsonicdb.a util/libutil.a $(SONICDB_LIBS) $(CHECK_LIBS)
 
 tests_unit_libhelpers_a_SOURCES = \
 	tests/unit/captures.c tests/unit/captures.h \

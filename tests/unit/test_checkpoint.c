@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "tests/unit/scratch.h"
-#include "wr/checkpoint.h"
 #include "wr/checksum.h"
+#include "wr/teamd/checkpoint.h"
 
 #define LAG "PortChannel1"
 

@@ -1,7 +1,7 @@
 /* The LACP runner's saved state, in the checkpoint and in SONiC's files. */
 #include "runners/lacp/saved.h"
 #include "tests/unit/scratch.h"
-#include "wr/checkpoint.h"
+#include "wr/teamd/checkpoint.h"
 
 #define LAG "PortChannel1"
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "tests/unit/unit.h"
+#include "util/json.h"
 #include "wr/reconcile.h"
 #include "wr/restart.h"
 
@@ -25,6 +26,7 @@ static const char *const keys[KEYS] = {"a", "b", "c", "d:1", "d:2", "\xff"};
 struct world {
     unsigned seed;
     unsigned random;
+    struct wr_rules rules;
     struct wr_view *view;
     json_t *outside; /* What the changes have been applied to. */
     json_t *truth;
@@ -55,13 +57,66 @@ static json_t *random_table(struct world *world)
     return table;
 }
 
+static struct fields *fields_of(json_t *entry)
+{
+    struct fields *fields = fields_duplicate(NULL);
+    const char *name;
+    json_t *value;
+
+    json_object_foreach(entry, name, value)
+        fields_set(fields, name, json_string_value(value));
+    return fields;
+}
+
+static void restore(struct world *world)
+{
+    const char *key;
+    json_t *entry;
+
+    wr_view_forget_old(world->view);
+    json_object_foreach(world->outside, key, entry) {
+        struct fields *fields = fields_of(entry);
+
+        wr_view_restore(world->view, key, fields);
+        fields_free(fields);
+    }
+}
+
+static void collect(void *changes, const struct wr_change *change)
+{
+    json_t *fields = change->new ? json_object() : json_null();
+
+    assert_null(json_object_get(changes, change->key));
+    FOR_EACH_FIELD(field, change->new ? change->fields : NULL)
+        json_object_set_new(fields, field.name,
+                            field.value ? json_string(field.value) : json_null());
+    json_object_set_new_nocheck(changes, change->key, fields);
+}
+
+/* All that is due, taken a few at a time. */
+static json_t *take_changes(struct world *world)
+{
+    json_t *changes = json_object();
+
+    while (!wr_view_is_idle(world->view)) {
+        size_t before = json_object_size(changes);
+        size_t limit = 1 + pick(world, 3);
+
+        wr_view_take_changes(world->view, limit, collect, changes);
+        CHECK(world, json_object_size(changes) - before <= limit);
+    }
+    return changes;
+}
+
 static struct world restart_world(unsigned seed)
 {
-    struct world world = {.seed = seed, .random = seed, .view = wr_view_new()};
+    struct world world = {.seed = seed, .random = seed};
 
+    world.rules.write = seed % 2 ? WR_WRITE_WHOLE_ENTRY : WR_WRITE_DIFFERING_FIELDS;
+    world.view = wr_view_new(&world.rules);
     world.truth = json_object();
     world.outside = random_table(&world);
-    wr_view_restore(world.view, world.outside);
+    restore(&world);
     wr_view_hold_all(world.view);
     for (int i = 0; i < KEYS; i++)
         world.held[i] = json_object_get(world.outside, keys[i]) != NULL;
@@ -78,11 +133,14 @@ static void free_world(struct world *world)
 static void learn(struct world *world, const char *key, json_t *entry)
 {
     if (entry) {
-        json_object_set_new_nocheck(world->truth, key, json_deep_copy(entry));
-        wr_view_set(world->view, key, entry);
+        struct fields *fields = fields_of(entry);
+
+        json_object_set_new_nocheck(world->truth, key, entry);
+        wr_view_set(world->view, key, fields);
+        fields_free(fields);
     } else {
         json_object_del(world->truth, key);
-        wr_view_delete(world->view, key);
+        wr_view_set(world->view, key, NULL);
     }
 }
 
@@ -97,6 +155,11 @@ static void apply(struct world *world, const char *key, json_t *change)
         return;
     }
     CHECK(world, json_object_size(change) > 0);
+    if (world->rules.write == WR_WRITE_WHOLE_ENTRY) {
+        CHECK(world, !json_equal(change, json_object_get(world->outside, key)));
+        json_object_set_nocheck(world->outside, key, change);
+        return;
+    }
     if (!json_object_get(world->outside, key))
         json_object_set_new_nocheck(world->outside, key, json_object());
     json_t *entry = json_object_get(world->outside, key);
@@ -112,7 +175,7 @@ static void apply(struct world *world, const char *key, json_t *change)
 /* Afterwards, each held key is untouched and every other one is true. Returns the changes made. */
 static size_t deliver(struct world *world)
 {
-    json_t *changes = wr_view_take_changes(world->view);
+    json_t *changes = take_changes(world);
     size_t count = json_object_size(changes);
     size_t held = 0;
 
@@ -136,10 +199,10 @@ static size_t deliver(struct world *world)
 /* The changes are lost, and the outside is found in some other state. */
 static void lose_contact(struct world *world)
 {
-    json_decref(wr_view_take_changes(world->view));
+    json_decref(take_changes(world));
     json_decref(world->outside);
     world->outside = random_table(world);
-    wr_view_restore(world->view, world->outside);
+    restore(world);
     for (int i = 0; i < KEYS; i++)
         world->held[i] &= json_object_get(world->outside, keys[i]) != NULL;
 }
@@ -161,6 +224,9 @@ static void random_step(struct world *world)
     } else if (kind < 3) {
         wr_view_release(world->view, keys[key]);
         world->held[key] = false;
+    } else if (kind == 3) {
+        wr_view_forget_new(world->view);
+        json_object_clear(world->truth);
     } else if (kind < 20) {
         deliver(world);
     } else {
@@ -202,6 +268,50 @@ TEST(an_unchanged_world_is_never_written_however_it_is_relearnt)
         CHECK(&world, changes + deliver(&world) == 0);
         free_world(&world);
     }
+}
+
+static bool have_the_same_x(const struct fields *old, const struct fields *new)
+{
+    return fields_is(old, "x", fields_get(new, "x"));
+}
+
+static size_t count_changes(struct world *world)
+{
+    json_t *changes = take_changes(world);
+    size_t count = json_object_size(changes);
+
+    json_decref(changes);
+    return count;
+}
+
+TEST(the_user_says_what_is_equal)
+{
+    struct world world = {.rules = {have_the_same_x, WR_WRITE_WHOLE_ENTRY}, .truth = json_object()};
+
+    world.view = wr_view_new(&world.rules);
+    world.outside = json_pack("{s:{s:s,s:s}}", "a", "x", "1", "y", "old");
+    restore(&world);
+
+    learn(&world, "a", json_pack("{s:s,s:s}", "x", "1", "y", "new"));
+    assert_int_equal(count_changes(&world), 0);
+    assert_string_equal(fields_get(wr_view_old(world.view, "a"), "y"), "old");
+
+    learn(&world, "a", json_pack("{s:s,s:s}", "x", "2", "y", "new"));
+    assert_int_equal(count_changes(&world), 1);
+    assert_string_equal(fields_get(wr_view_old(world.view, "a"), "y"), "new");
+    free_world(&world);
+}
+
+TEST(equal_entries_are_stored_once)
+{
+    struct world world = {.truth = json_object()};
+
+    world.view = wr_view_new(&world.rules);
+    learn(&world, "a", json_pack("{s:s,s:s}", "x", "1", "y", "2"));
+    learn(&world, "b", json_pack("{s:s,s:s}", "y", "2", "x", "1"));
+    assert_int_equal(count_changes(&world), 2);
+    assert_ptr_equal(wr_view_wanted(world.view, "a"), wr_view_old(world.view, "b"));
+    free_world(&world);
 }
 
 /* Runs one restart to its end, and returns whether it took the timer. */
@@ -260,6 +370,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_history_converges_by_needed_changes_and_spares_held_keys),
         cmocka_unit_test(an_unchanged_world_is_never_written_however_it_is_relearnt),
+        cmocka_unit_test(the_user_says_what_is_equal),
+        cmocka_unit_test(equal_entries_are_stored_once),
         cmocka_unit_test(a_restart_is_reconciled_exactly_when_the_outside_is_true),
     };
 

@@ -2,7 +2,7 @@
 #include <errno.h>
 
 #include "tests/unit/scratch.h"
-#include "wr/sonic_files.h"
+#include "wr/teamd/sonic_files.h"
 
 #define LAG      "PortChannel1"
 #define RECORDED TEST_DATA "/sonic-teamd/saved"

@@ -15,10 +15,11 @@
 static struct lag_settings updated(struct lag_settings settings, const char *lag, const char *field,
                                    const char *value)
 {
-    json_t *entry = json_pack("{s:s}", field, value);
+    struct fields entry = {0};
 
-    lag_settings_update(&settings, lag, entry);
-    json_decref(entry);
+    fields_set(&entry, field, value);
+    lag_settings_update(&settings, lag, &entry);
+    fields_clear(&entry);
     return settings;
 }
 

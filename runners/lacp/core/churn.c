@@ -3,10 +3,10 @@
 
 #define CHURN_TIME SECONDS(60)
 
-static void detect_churn(struct lacp_port *port, struct churn *churn, bool settled,
+static void detect_churn(struct lacp_port *port, struct churn *churn, bool in_order,
                          enum lacp_counter counter, msec_t now)
 {
-    if (settled || port->rx == LACP_RX_DISABLED) {
+    if (in_order || port->rx == LACP_RX_DISABLED) {
         *churn = (struct churn){.due = MSEC_NEVER};
     } else if (!churn->watching) {
         *churn = (struct churn){.due = now + CHURN_TIME, .watching = true};

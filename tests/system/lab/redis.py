@@ -109,7 +109,7 @@ class Database:
             self.call("DEL", *keys)
 
     def keys(self, table):
-        return self.call("KEYS", f"{table}{self.separator}*")
+        return self.call("LAB_KEYS", f"{table}{self.separator}*")
 
     def table(self, table):
         """Returns {key: fields}, with the table's name taken off the keys."""
@@ -133,10 +133,12 @@ class Redis:
             lab.callback(shutil.rmtree, path.parent, ignore_errors=True)
 
     def start(self):
+        """KEYS stops a full database for seconds, so the programs under test cannot call it."""
         self.process = self._host.spawn(
             "/usr/bin/redis-server", "--port", 0, "--unixsocket", self.path, "--save", "",
             "--dir", self.dump.parent, "--notify-keyspace-events", "AKE", "--hz", 1,
-            "--dynamic-hz", "no", "--jemalloc-bg-thread", "no", stdout=subprocess.DEVNULL)
+            "--dynamic-hz", "no", "--jemalloc-bg-thread", "no", "--enable-debug-command", "yes",
+            "--rename-command", "KEYS", "LAB_KEYS", stdout=subprocess.DEVNULL)
         # Its first start reads files of the host, which makes the clock jump.
         wait_for(self._answers, 120, "Redis to start")
 

@@ -1,0 +1,34 @@
+/* The process around each of our SONiC daemons: its command line, its log and its end. */
+#ifndef UTIL_SERVICE_H
+#define UTIL_SERVICE_H
+
+#include <ev.h>
+
+#include "util/log.h"
+
+struct service {
+    const char *name;
+    const char *summary;
+    const char *default_db_config; /* For the help. */
+    const char *lacp_directory;    /* The default of -L, or NULL for a program without it. */
+    const char *db_config;         /* From -c, or NULL. */
+
+    /* Private. */
+    enum log_output output;
+    ev_signal stop_signals[2];
+};
+
+/* Applies the command line to `service`. Exits after --help, --version or an error. Until
+ * service_start(), the log goes to stderr. */
+void service_parse_options(struct service *service, int argc, char **argv);
+
+/* Opens the log, and returns the event loop. */
+struct ev_loop *service_start(const struct service *service);
+
+/* Has SIGTERM and SIGINT end the loop. */
+void service_stop_on_signals(struct service *service, struct ev_loop *loop);
+
+/* Tells systemd that we are ready, and runs the loop. */
+void service_run(struct ev_loop *loop);
+
+#endif
