@@ -13,7 +13,8 @@ noinst_PROGRAMS =
 dist_man_MANS =
 dist_doc_DATA = \
 	docs/architecture.md docs/compatibility.md docs/ethertype-6300.md docs/install.md docs/lacp.md \
-	docs/operations.md docs/performance.md docs/performance.svg docs/sonic.md docs/warm-restart.md
+	docs/operations.md docs/performance.md docs/performance.svg docs/routing.md docs/sonic.md \
+	docs/warm-restart.md
 CLEANFILES =
 EXTRA_DIST = LICENSE
 
@@ -28,6 +29,7 @@ include teammgrd/local.mk
 include teamsyncd/local.mk
 include teamwarm/local.mk
 include tlm_teamd/local.mk
+include neighsyncd/local.mk
 include systemd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

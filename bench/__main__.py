@@ -14,8 +14,8 @@ from . import chart, profile, report
 
 OUT = Path("build/out/bench")
 JOBS = ["boot-1024", "stack-1024", "stack-256", "day-1", "boot-256", "start-64", "stack-64",
-        "crowded-1000000", "reconciler-1000000", "boot-64", "steady-16", "start-16", "stack-16",
-        "boot-16"]  # The longest first.
+        "neighbours-1000", "crowded-1000000", "reconciler-1000000", "boot-64", "steady-16",
+        "neighbours-100", "start-16", "stack-16", "boot-16"]  # The longest first.
 COPIED = [*suite.COPIED, "bench", "build/default/bench/partner",
           "build/default/bench/reconciler", profile.PERF]
 
@@ -41,7 +41,8 @@ def measure(job):
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("jobs", nargs="*", metavar="JOB",
                     help="print just these, raw: start-N, stack-N, boot-N, steady-N or day-N, "
-                         "for N LAGs; reconciler-N or crowded-N, for N routes")
+                         "for N LAGs; reconciler-N or crowded-N, for N routes; "
+                         "neighbours-N, for N interfaces")
 jobs = parser.parse_args().jobs
 with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
     results = dict(zip(jobs or JOBS, pool.map(measure, jobs or JOBS)))

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from lab import Lab
 
-from . import daemons, sonic, tables
+from . import daemons, neighbours, sonic, tables
 
 JOBS = {"start": daemons.start, "steady": daemons.steady, "day": daemons.day,
         "stack": sonic.stack, "boot": sonic.boot, "reconciler": tables.reconciler,
-        "crowded": tables.crowded}
+        "crowded": tables.crowded, "neighbours": neighbours.restore}
 
 name, count = sys.argv[1], int(sys.argv[2])
 Path("/out/result.json").write_text(json.dumps(JOBS[name](Lab(), count)))

@@ -80,6 +80,16 @@ def _large_tables(results):
          f"{crowded['keys_ms']:.0f} for one `KEYS`"])
 
 
+def _neighbours(results):
+    small, large = results["neighbours-100"], results["neighbours-1000"]
+    return _table(
+        ["neighsyncd after a reboot",
+         *(f"{run['neighbours']:,} neighbours" for run in (small, large)), "Ratio"],
+        *([title, f"{small[key]:.{digits}f}", f"{large[key]:.{digits}f}",
+           f"{large[key] / small[key]:.1f}"] for title, key, digits in [
+               ("Seconds to `reconciled`", "reconciled_s", 2), ("Peak RSS, KiB", "peak_kib", 0)]))
+
+
 def _goals(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
@@ -113,4 +123,4 @@ def _goals(results):
 
 def tables(results):
     return "\n".join(part(results)
-                     for part in (_goals, _sizes, _steady, _large_tables, _profiles))
+                     for part in (_goals, _sizes, _steady, _large_tables, _neighbours, _profiles))

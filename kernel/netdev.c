@@ -53,9 +53,8 @@ static void read_attribute(struct netdev *dev, struct nlattr *attribute)
     }
 }
 
-static void on_link_message(struct nlmsghdr *message, void *context)
+bool netdev_decode(struct nlmsghdr *message, struct netdev *dev)
 {
-    const struct listener *listener = context;
     const struct ifinfomsg *header = nlmsg_data(message);
     struct nlattr *attribute = NULL;
     int left = 0;
@@ -63,17 +62,25 @@ static void on_link_message(struct nlmsghdr *message, void *context)
     /* A bridge reports its ports as AF_BRIDGE links, and "deletes" one that merely leaves it. */
     if ((message->nlmsg_type != RTM_NEWLINK && message->nlmsg_type != RTM_DELLINK) ||
         !nlmsg_valid_hdr(message, sizeof *header) || header->ifi_family != AF_UNSPEC)
-        return;
+        return false;
 
-    struct netdev dev = {
+    *dev = (struct netdev){
         .ifindex = header->ifi_index,
         .is_ethernet = header->ifi_type == ARPHRD_ETHER,
         .admin_up = header->ifi_flags & IFF_UP,
         .lower_up = header->ifi_flags & IFF_LOWER_UP,
     };
     nlmsg_for_each_attr(attribute, message, sizeof *header, left)
-        read_attribute(&dev, attribute);
-    if (*dev.name) /* Wireless events come as link messages that describe nothing else. */
+        read_attribute(dev, attribute);
+    return *dev->name; /* Wireless events come as link messages that describe nothing else. */
+}
+
+static void on_link_message(struct nlmsghdr *message, void *context)
+{
+    const struct listener *listener = context;
+    struct netdev dev;
+
+    if (netdev_decode(message, &dev))
         listener->handler(&dev, message->nlmsg_type == RTM_DELLINK, listener->context);
 }
 

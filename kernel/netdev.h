@@ -27,6 +27,9 @@ struct netdev {
 
 typedef void netdev_handler(const struct netdev *dev, bool deleted, void *context);
 
+/* Returns false for a message that describes no device. */
+bool netdev_decode(struct nlmsghdr *message, struct netdev *dev);
+
 int netdev_get(struct netlink *route, int ifindex, struct netdev *dev);
 int netdev_get_by_name(struct netlink *route, const char *name, struct netdev *dev);
 

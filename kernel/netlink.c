@@ -56,13 +56,22 @@ int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *
         return error;
     int fd = netlink_fd(*netlink);
     netlink_set_buffer_size(*netlink, buffer_size);
-    if ((filter && setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, filter, sizeof *filter) < 0) ||
-        setsockopt(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &group, sizeof group) < 0) {
+    if (filter && setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, filter, sizeof *filter) < 0)
         error = -errno;
+    else
+        error = netlink_join(*netlink, group);
+    if (error) {
         netlink_close(*netlink);
         *netlink = NULL;
     }
     return error;
+}
+
+int netlink_join(const struct netlink *netlink, unsigned group)
+{
+    int fd = netlink_fd(netlink);
+
+    return setsockopt(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &group, sizeof group) ? -errno : 0;
 }
 
 void netlink_set_buffer_size(const struct netlink *netlink, int size)

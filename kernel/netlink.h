@@ -19,6 +19,9 @@ int netlink_open(int protocol, struct netlink **netlink);
 int netlink_open_monitor(int protocol, unsigned group, const struct sock_fprog *filter,
                          int buffer_size, struct netlink **netlink);
 
+/* Has the socket hear one more group. */
+int netlink_join(const struct netlink *netlink, unsigned group);
+
 /* How many bytes may be queued. They cost memory only while they are. */
 void netlink_set_buffer_size(const struct netlink *netlink, int size);
 

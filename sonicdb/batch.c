@@ -9,13 +9,10 @@ struct header {
 };
 
 const char *const sonicdb_operation_names[] = {
-    [SONICDB_SET] = "set",
-    [SONICDB_AMEND] = "amend",
-    [SONICDB_DELETE] = "delete",
-    [SONICDB_TOUCH] = "touch",
-    [SONICDB_PUT] = "put",
-    [SONICDB_REPLACE] = "replace",
-    NULL,
+    [SONICDB_SET] = "set",       [SONICDB_AMEND] = "amend",
+    [SONICDB_DELETE] = "delete", [SONICDB_TOUCH] = "touch",
+    [SONICDB_PUT] = "put",       [SONICDB_REPLACE] = "replace",
+    [SONICDB_STORE] = "store",   NULL,
 };
 
 void sonicdb_batch_add(struct sonicdb_batch *batch, const struct sonicdb_change *change)
@@ -97,6 +94,12 @@ void sonicdb_batch_put(struct sonicdb_batch *batch, const char *table, const cha
 {
     add(batch, drops_fields || fields_are_empty(entry) ? SONICDB_REPLACE : SONICDB_PUT, table, key,
         entry);
+}
+
+void sonicdb_batch_store(struct sonicdb_batch *batch, const char *table, const char *key,
+                         const struct fields *entry)
+{
+    add(batch, SONICDB_STORE, table, key, entry);
 }
 
 void sonicdb_batch_move(struct sonicdb_batch *batch, struct sonicdb_batch *more)

@@ -38,6 +38,10 @@ void sonicdb_batch_set_field(struct sonicdb_batch *batch, const char *table, con
 void sonicdb_batch_put(struct sonicdb_batch *batch, const char *table, const char *key,
                        const struct fields *entry, bool drops_fields);
 
+/* Replaces an entry, or with NULL deletes it, in place: in APPL_DB too, no consumer is involved. */
+void sonicdb_batch_store(struct sonicdb_batch *batch, const char *table, const char *key,
+                         const struct fields *entry);
+
 /* Adds the changes of `more`, and clears that. */
 void sonicdb_batch_move(struct sonicdb_batch *batch, struct sonicdb_batch *more);
 
@@ -50,6 +54,7 @@ enum sonicdb_operation {
     SONICDB_TOUCH,
     SONICDB_PUT,
     SONICDB_REPLACE, /* A put that deletes the old entry first. Without fields, only that. */
+    SONICDB_STORE,
 };
 
 /* Their names, ending with NULL. */

@@ -78,7 +78,8 @@ static int close_session(struct session *session)
     return session->error;
 }
 
-static void on_found(void *entries, const char *key, const struct fields *entry)
+static void on_found(void *entries, const char *key, const struct fields *entry,
+                     bool is_pending UNUSED)
 {
     sonicdb_entries_set(entries, key, entry);
 }
@@ -86,7 +87,7 @@ static void on_found(void *entries, const char *key, const struct fields *entry)
 int sonicdb_blocking_read(struct sonicdb_blocking *db, enum sonicdb_id id, const char *table,
                           struct strmap *entries)
 {
-    struct session session;
+    struct session session = {0};
 
     open_session(&session, db, id);
     struct sonicdb_reader *reader =
@@ -106,7 +107,7 @@ int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id,
                            const struct sonicdb_batch *batch)
 {
     struct resp pipeline = {0};
-    struct session session;
+    struct session session = {0};
 
     if (!batch->count)
         return 0;
@@ -143,7 +144,7 @@ static int await_end_of_save(struct session *session, msec_t deadline)
 int sonicdb_blocking_save(struct sonicdb_blocking *db, enum sonicdb_id id)
 {
     msec_t deadline = clock_now() + db->timeout;
-    struct session session;
+    struct session session = {0};
 
     open_session(&session, db, id);
     if (await_end_of_save(&session, deadline) == 0) {

@@ -53,6 +53,7 @@ struct sonicdb_client {
     bool writing;
     bool counted; /* This start is in WARM_RESTART_TABLE. */
     size_t restore_count;
+    bool has_run_before;
     bool interrupted;
     bool outage_logged;
 };
@@ -141,8 +142,10 @@ static void on_start_counted(void *arg, const redisReply *reply, bool is_last UN
 {
     struct sonicdb_client *client = arg;
 
-    if (!client->counted && reply->type == REDIS_REPLY_INTEGER)
+    if (!client->counted && reply->type == REDIS_REPLY_INTEGER && reply->integer >= 0) {
         client->restore_count = (size_t)reply->integer;
+        client->has_run_before = true;
+    }
     client->counted = true;
     finish_reading(client);
 }
@@ -172,12 +175,12 @@ static void count_start(struct sonicdb_client *client)
     sonicdb_connection_send(state->commands, &command, on_start_counted, client);
 }
 
-static void on_found(void *data, const char *key, const struct fields *entry)
+static void on_found(void *data, const char *key, const struct fields *entry, bool is_pending)
 {
     struct copy *copy = data;
 
     if (copy->table->access == SONICDB_STREAM_PRODUCED)
-        copy->table->found(copy->client->setup.arg, key, entry);
+        copy->table->found(copy->client->setup.arg, key, entry, is_pending);
     else
         sonicdb_entries_set(&copy->incoming, key, entry);
 }
@@ -432,6 +435,11 @@ const struct fields *sonicdb_client_entry(const struct sonicdb_client *client, s
 bool sonicdb_client_started_warm(const struct sonicdb_client *client)
 {
     return client->restore_count > 0;
+}
+
+bool sonicdb_client_has_run_before(const struct sonicdb_client *client)
+{
+    return client->has_run_before;
 }
 
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)

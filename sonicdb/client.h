@@ -25,8 +25,9 @@ struct sonicdb_table {
     const char *name;
     /* Optional. An entry of a copied table appeared, changed or went, after `synced`. */
     void (*changed)(void *arg, const char *key);
-    /* An entry of a streamed table, between `reading` and `synced` or `flushed`. */
-    void (*found)(void *arg, const char *key, const struct fields *entry);
+    /* An entry of a streamed table, between `reading` and `synced` or `flushed`.
+     * `is_pending` says that the consumer has yet to pop it. */
+    void (*found)(void *arg, const char *key, const struct fields *entry, bool is_pending);
 };
 
 struct sonicdb_client_setup {
@@ -59,8 +60,9 @@ const struct strmap *sonicdb_client_table(const struct sonicdb_client *client, s
 const struct fields *sonicdb_client_entry(const struct sonicdb_client *client, size_t index,
                                           const char *key);
 
-/* Whether this start of the application is warm. Known from the first `synced` on. */
+/* What kind of start of the application this is. Known from the first `synced` on. */
 bool sonicdb_client_started_warm(const struct sonicdb_client *client);
+bool sonicdb_client_has_run_before(const struct sonicdb_client *client);
 
 /* Whether Redis has ever been absent, lost or flushed, so that it may still be being filled. */
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client);

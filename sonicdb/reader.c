@@ -124,7 +124,8 @@ static void take_answer(struct sonicdb_reader *reader, const redisReply *fields)
     if (!question.is_of_scan)
         reader->owner.fetched(data, key, exists ? &reader->entry : NULL);
     else if (exists)
-        reader->owner.found(data, key, &reader->entry);
+        reader->owner.found(data, key, &reader->entry,
+                            strmap_get(&reader->tables[question.table].pending, key));
 }
 
 static void on_entry(void *arg, const redisReply *reply, bool is_last UNUSED)

@@ -19,7 +19,7 @@ struct sonicdb_reader_table {
 
 struct sonicdb_reader_owner {
     /* From a scan, perhaps more than once for a key. */
-    void (*found)(void *table_data, const char *key, const struct fields *entry);
+    void (*found)(void *table_data, const char *key, const struct fields *entry, bool is_pending);
     void (*scanned)(void *arg);
     /* From sonicdb_reader_fetch(). `entry` is NULL if there is none. */
     void (*fetched)(void *table_data, const char *key, const struct fields *entry);

@@ -86,6 +86,20 @@ static void encode_deletions(const struct sonicdb_location *location, const stru
     resp_end(out);
 }
 
+static void encode_hash(const struct sonicdb_location *location, const char *prefix,
+                        const struct sonicdb_change *change, struct resp *out)
+{
+    if (fields_are_empty(&change->fields))
+        return;
+    resp_add(out, "HSET");
+    RESP_ADD_JOINED(out, prefix, change->table, location->separator, change->key);
+    FOR_EACH_FIELD(field, &change->fields) {
+        resp_add(out, field.name);
+        resp_add(out, field.value);
+    }
+    resp_end(out);
+}
+
 /* A consumer that popped a key between these commands would take it for deleted. */
 static void encode_transaction(const struct sonicdb_location *location, const struct run *run,
                                struct resp *out)
@@ -96,17 +110,8 @@ static void encode_transaction(const struct sonicdb_location *location, const st
 
     resp_command(out, "MULTI", NULL);
     encode_deletions(location, run, out);
-    FOR_EACH_IN_RUN(change, run) {
-        if (fields_are_empty(&change.fields))
-            continue;
-        resp_add(out, "HSET");
-        RESP_ADD_JOINED(out, "_", table, location->separator, change.key);
-        FOR_EACH_FIELD(field, &change.fields) {
-            resp_add(out, field.name);
-            resp_add(out, field.value);
-        }
-        resp_end(out);
-    }
+    FOR_EACH_IN_RUN(change, run)
+        encode_hash(location, "_", &change, out);
     resp_add(out, "SADD");
     RESP_ADD_JOINED(out, table, "_KEY_SET");
     FOR_EACH_IN_RUN(change, run)
@@ -122,8 +127,25 @@ static void encode_transaction(const struct sonicdb_location *location, const st
     resp_command(out, "EXEC", NULL);
 }
 
+static void encode_stores(const struct sonicdb_location *location, const struct run *run,
+                          struct resp *out)
+{
+    struct sonicdb_change change;
+
+    resp_command(out, "MULTI", NULL);
+    FOR_EACH_IN_RUN(change, run) {
+        resp_add(out, "DEL");
+        RESP_ADD_JOINED(out, change.table, location->separator, change.key);
+        resp_end(out);
+        encode_hash(location, "", &change, out);
+    }
+    resp_command(out, "EXEC", NULL);
+}
+
 static bool belongs_to(const struct run *run, const struct sonicdb_change *change)
 {
+    if (run->first.operation == SONICDB_STORE || change->operation == SONICDB_STORE)
+        return run->first.operation == change->operation && run->count < PUTS_PER_TRANSACTION;
     if (!is_put(&run->first))
         return !is_put(change) && run->count < CHANGES_PER_SCRIPT;
     return is_put(change) && run->count < PUTS_PER_TRANSACTION &&
@@ -135,6 +157,8 @@ static void encode_run(const struct sonicdb_layout *layout, enum sonicdb_id id,
 {
     if (run->count && is_put(&run->first))
         encode_transaction(&layout->databases[id], run, out);
+    else if (run->count && run->first.operation == SONICDB_STORE)
+        encode_stores(&layout->databases[id], run, out);
     else if (run->count)
         encode_script(&layout->databases[id], id == SONICDB_APPL, run, out);
 }

@@ -11,6 +11,7 @@ util_libutil_a_SOURCES = \
 	util/fields.c util/fields.h \
 	util/file.c util/file.h \
 	util/hwaddr.c util/hwaddr.h \
+	util/ipaddr.c util/ipaddr.h \
 	util/json.c util/json.h \
 	util/log.c util/log.h \
 	util/log_queue.c util/log_queue.h \

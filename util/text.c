@@ -114,3 +114,8 @@ void copy_text(char *out, size_t size, const char *text)
     memmove(out, text, length);
     out[length] = '\0';
 }
+
+bool text_starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}

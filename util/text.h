@@ -36,6 +36,8 @@ void format_hex(const uint8_t *bytes, size_t size, char *text);
 int text_position(const char *text, const char *const *list);
 bool text_is_one_of(const char *text, const char *const *list);
 
+bool text_starts_with(const char *text, const char *start);
+
 /* Levenshtein's distance, whatever the case, for suggesting what a typing error meant. */
 size_t text_distance(const char *typed, const char *known);
 

@@ -1,5 +1,5 @@
 -- Counts a start of an application, and returns its new restore_count: 0 if the start is cold. It
--- is warm if a flag asks for that and the application has run before.
+-- is warm if a flag asks for that and the application has run before. If it has not: -1.
 -- KEYS: the application's entry in WARM_RESTART_TABLE, and the entry of each flag that applies.
 local function field(key, name)
   local value = redis.pcall('HGET', key, name)
@@ -13,4 +13,4 @@ for i = 2, #KEYS do
   end
 end
 redis.pcall('HSET', KEYS[1], 'restore_count', count)
-return count
+return before and count or -1

@@ -79,6 +79,18 @@ def config():
     return [json.dumps(one).encode() for one in made] + [path.read_bytes() for path in files]
 
 
+def neighbour_answer():
+    ethernet, host = bytes.fromhex("02000000000102aa00000001"), bytes.fromhex("02aa00000001")
+    arp = bytes.fromhex("08060001080006040002") + host + bytes([10, 0, 0, 2]) + bytes(10)
+    addresses = b"\xfc" + bytes(14) + b"\2\xfc" + bytes(14) + b"\1"
+    rest = b"\x60\0\0\0" + addresses[:16] + b"\2\1" + host
+    total = 0x8800 + 32 + 58 + int.from_bytes(addresses + rest, "big")
+    checksum = (-total % 0xffff).to_bytes(2, "big")
+    return [ethernet + arp,
+            ethernet + bytes.fromhex("86dd6000000000203aff") + addresses + b"\x88\0" + checksum
+            + rest]
+
+
 def control():
     items = {"runner.retry_count": "5", "runner.enable_retry_count_feature": "false",
              "runner.fast_rate": "true", "runner.min_ports": "2", "runner.sys_prio": "1",
@@ -122,7 +134,8 @@ def checkpoint():
 
 
 if __name__ == "__main__":
-    for target in checkpoint, config, control, frames, ping, retry_frame, sonic_files:
+    for target in (checkpoint, config, control, frames, neighbour_answer, ping, retry_frame,
+                   sonic_files):
         directory = Path(sys.argv[1], target.__name__)
         directory.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(target()):

@@ -1,0 +1,18 @@
+/* Keeps APPL_DB's NEIGH_TABLE equal to the kernel's neighbours. */
+#ifndef NEIGHSYNCD_SYNC_H
+#define NEIGHSYNCD_SYNC_H
+
+#include <ev.h>
+#include <stdbool.h>
+
+#include "sonicdb/layout.h"
+
+struct sync;
+
+/* Logs the cause and returns NULL on failure. A later failure breaks the loop. */
+struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layout);
+
+/* Leaves the tables in place. Returns false if it had failed. */
+bool sync_stop(struct sync *sync);
+
+#endif
