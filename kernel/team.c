@@ -35,7 +35,7 @@ static void remove_port(struct team *team, struct team_port *port)
 /* Returns NULL if the link is gone already. */
 static struct team_port *add_port(struct team *team, int ifindex)
 {
-    struct netdev dev;
+    struct netdev dev = {0};
     int error = netdev_get(team->route, ifindex, &dev);
 
     if (error) {

@@ -53,8 +53,7 @@ static const struct option_text {
 /* All options, or those of one command. */
 static void print_options(const struct command *command)
 {
-    FOR_EACH_OPTION(option)
-    {
+    FOR_EACH_OPTION(option) {
         if (command && !strchr(command->accepts, option->letter))
             continue;
         printf("  -%c, --%s%c%-*s%s", option->letter, option->name, option->argument ? '=' : ' ',
@@ -107,8 +106,7 @@ static int next_option(int argc, char **argv)
     char letters[2 * ARRAY_SIZE(option_texts)] = "";
     char *end = letters;
 
-    FOR_EACH_OPTION(option)
-    {
+    FOR_EACH_OPTION(option) {
         long_options[option - option_texts] = (struct option){
             option->name, option->argument ? required_argument : no_argument, NULL, option->letter};
         *end++ = option->letter;

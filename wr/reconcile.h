@@ -42,7 +42,7 @@ void wr_view_forget_missing(struct wr_view *view, const char *key, const struct 
 
 /* The new view. Entries are copied, and NULL deletes the key. */
 void wr_view_forget_new(struct wr_view *view);
-void wr_view_set(struct wr_view *view, const char *key, const struct fields *entry);
+void wr_view_set(struct wr_view *view, const char *key, const struct fields *wanted);
 
 /* The key's entry, or NULL. It is borrowed until the view next changes. */
 const struct fields *wr_view_old(const struct wr_view *view, const char *key);

@@ -139,11 +139,11 @@ static void add_findings(const struct source *source)
     struct words causes = {0};
 
     FOR_EACH_FINDING(finding, &diagnosis)
-    if (!words_contain(&causes, finding->cause))
-        words_add(&causes, finding->cause);
+        if (!words_contain(&causes, finding->cause))
+            words_add(&causes, finding->cause);
     FOR_EACH_WORD(cause, &causes)
-    add_info(source, "teamd_attention_info", "Why teamwarm status asks for attention.",
-             (struct label){"cause", cause});
+        add_info(source, "teamd_attention_info", "Why teamwarm status asks for attention.",
+                 (struct label){"cause", cause});
     words_clear(&causes);
     diagnosis_clear(&diagnosis);
 }

@@ -166,8 +166,7 @@ static void add_saved_states(struct inventory *inventory, const char *extra_dire
     struct words names = {0};
 
     saved_state_list(extra_directory, &names);
-    FOR_EACH_WORD(name, &names)
-    {
+    FOR_EACH_WORD(name, &names) {
         if (contains(inventory, name) || teamd_runs_lag(recorded_pid(name), name))
             continue;
         char *directory = saved_state_find(name, extra_directory);

@@ -161,7 +161,7 @@ int launch_set_binary(struct launch *launch, const char *path, struct problem *p
     if (!absolute)
         return problem_set(problem, -errno, "cannot run %s: %s", path, strerror(errno));
     FOR_EACH_WORD(word, &launch->command)
-    words_add(&command, word == launch->command.data ? absolute : word);
+        words_add(&command, word == launch->command.data ? absolute : word);
     words_clear(&launch->command);
     launch->command = command;
     free(absolute);

@@ -170,8 +170,7 @@ static void print_findings(const struct lag_status *lag, const struct diagnosis 
     else
         say(TONE_BAD, "%s: %s", lag->dev.name,
             lag->daemon == DAEMON_FORBIDDEN ? "unknown" : "unattended");
-    FOR_EACH_FINDING(finding, diagnosis)
-    {
+    FOR_EACH_FINDING(finding, diagnosis) {
         bool is_last = finding == &diagnosis->findings[diagnosis->count - 1];
 
         say(TONE_PLAIN, "  %s%s%s", finding->member ? finding->member : "",

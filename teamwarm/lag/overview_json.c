@@ -54,8 +54,7 @@ static json_t *findings_to_json(const struct lag_status *lag)
     struct diagnosis diagnosis = diagnose(lag);
     json_t *list = json_array();
 
-    FOR_EACH_FINDING(finding, &diagnosis)
-    {
+    FOR_EACH_FINDING(finding, &diagnosis) {
         json_t *json = json_object();
 
         set_text(json, "cause", finding->cause);

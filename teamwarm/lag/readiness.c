@@ -175,9 +175,9 @@ void readiness_print(const struct readiness *readiness)
     if (table_finish(table, false))
         say_empty_line();
     FOR_EACH_WORD(note, &readiness->notes)
-    say(TONE_PLAIN, "Note: %s", note);
+        say(TONE_PLAIN, "Note: %s", note);
     FOR_EACH_WORD(problem, &readiness->problems)
-    say(TONE_PLAIN, "Problem: %s", problem);
+        say(TONE_PLAIN, "Problem: %s", problem);
     say(ready ? TONE_GOOD : TONE_BAD, "%s for %d s of silence.", ready ? "Ready" : "Not ready",
         (int)(readiness->outage / 1000));
 }

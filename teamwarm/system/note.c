@@ -42,7 +42,7 @@ json_t *words_to_json(const struct words *words)
     json_t *array = json_array();
 
     FOR_EACH_WORD(word, words)
-    json_array_append_new(array, json_lossy_string(word));
+        json_array_append_new(array, json_lossy_string(word));
     return array;
 }
 

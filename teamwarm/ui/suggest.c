@@ -16,8 +16,7 @@ struct suggestion suggest(const char *typed, const struct words *names)
     size_t length = strlen(typed);
     size_t nearest = MIN(NEAR + 1, length);
 
-    FOR_EACH_WORD(name, names)
-    {
+    FOR_EACH_WORD(name, names) {
         size_t distance = text_distance(typed, name);
 
         if (length >= SHORTEST_PREFIX && strncasecmp(typed, name, length) == 0)

@@ -80,8 +80,8 @@ void machine_pass(struct ev_loop *loop, msec_t duration)
 {
     machine.setup.now += duration;
     FOR_EACH_LINK(link, FIRST_PORT)
-    if (link->answer_size)
-        ev_feed_fd_event(loop, link->lacp_socket, EV_READ);
+        if (link->answer_size)
+            ev_feed_fd_event(loop, link->lacp_socket, EV_READ);
     ev_invoke_pending(loop);
 }
 
@@ -145,8 +145,8 @@ int netlink_fd(const struct netlink *netlink)
 static struct link *find_link(int ifindex)
 {
     FOR_EACH_LINK(link, TEAM)
-    if (ifindex && link->dev.ifindex == ifindex)
-        return link;
+        if (ifindex && link->dev.ifindex == ifindex)
+            return link;
     return NULL;
 }
 
@@ -172,8 +172,8 @@ int netdev_get(struct netlink *route UNUSED, int ifindex, struct netdev *dev)
 int netdev_get_by_name(struct netlink *route, const char *name, struct netdev *dev)
 {
     FOR_EACH_LINK(link, TEAM)
-    if (strcmp(link->dev.name, name) == 0)
-        return netdev_get(route, link->dev.ifindex, dev);
+        if (strcmp(link->dev.name, name) == 0)
+            return netdev_get(route, link->dev.ifindex, dev);
     return -ENODEV;
 }
 
@@ -181,8 +181,8 @@ int netdev_dump(struct netlink *route UNUSED, bool only_teams, netdev_handler *h
                 void *context)
 {
     FOR_EACH_LINK(link, TEAM)
-    if (link->dev.ifindex && (link->dev.is_team || !only_teams))
-        handler(&link->dev, false, context);
+        if (link->dev.ifindex && (link->dev.is_team || !only_teams))
+            handler(&link->dev, false, context);
     return 0;
 }
 
@@ -271,8 +271,8 @@ int teamdrv_get_ports(struct teamdrv *driver UNUSED, int team UNUSED,
                       const struct teamdrv_listener *listener)
 {
     FOR_EACH_LINK(link, FIRST_PORT)
-    if (link->dev.master)
-        report_port(link, listener);
+        if (link->dev.master)
+            report_port(link, listener);
     return 0;
 }
 
@@ -287,8 +287,7 @@ int teamdrv_get_options(struct teamdrv *driver UNUSED, int team,
     };
 
     listener->option(team, &option, listener->context);
-    FOR_EACH_LINK(link, FIRST_PORT)
-    {
+    FOR_EACH_LINK(link, FIRST_PORT) {
         option = team_port_options[TEAM_PORT_ENABLED];
         option.port = link->dev.ifindex;
         option.number = link->enabled;
@@ -317,8 +316,8 @@ int teamdrv_monitor_open(const struct teamdrv *driver UNUSED, int team UNUSED,
 int teamdrv_monitor_drain(struct netlink *monitor UNUSED, const struct teamdrv_listener *listener)
 {
     FOR_EACH_LINK(link, FIRST_PORT)
-    if (link->has_event)
-        report_port(link, listener);
+        if (link->has_event)
+            report_port(link, listener);
     return 0;
 }
 
@@ -329,10 +328,10 @@ int packet_open(int ifindex, uint16_t ethertype, const struct sock_fprog *filter
     int fd = machine.newest_socket = open_descriptor();
 
     FOR_EACH_LINK(link, FIRST_PORT)
-    if (link->dev.ifindex == ifindex && ethertype == LACP_ETHERTYPE)
-        link->lacp_socket = fd;
-    else if (link->lacp_socket == fd) /* It has been closed since. */
-        link->lacp_socket = link->answer_size = 0;
+        if (link->dev.ifindex == ifindex && ethertype == LACP_ETHERTYPE)
+            link->lacp_socket = fd;
+        else if (link->lacp_socket == fd) /* It has been closed since. */
+            link->lacp_socket = link->answer_size = 0;
     return fd;
 }
 
@@ -364,8 +363,8 @@ int packet_send(int fd, const uint8_t *frame, size_t size)
                  LACP_DISTRIBUTING,
     };
     FOR_EACH_LINK(link, FIRST_PORT)
-    if (link->lacp_socket == fd)
-        link->answer_size = lacp_frame_encode(&answer, link->answer);
+        if (link->lacp_socket == fd)
+            link->answer_size = lacp_frame_encode(&answer, link->answer);
     return 0;
 }
 
@@ -378,8 +377,7 @@ ssize_t packet_receive(int fd, uint8_t *frame, size_t capacity)
         machine.delivery.left = 0;
         return (ssize_t)size;
     }
-    FOR_EACH_LINK(link, FIRST_PORT)
-    {
+    FOR_EACH_LINK(link, FIRST_PORT) {
         size_t size = MIN(link->answer_size, capacity);
 
         if (link->lacp_socket != fd || !size)
