@@ -30,6 +30,7 @@ include teamsyncd/local.mk
 include teamwarm/local.mk
 include tlm_teamd/local.mk
 include neighsyncd/local.mk
+include fpmsyncd/local.mk
 include systemd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

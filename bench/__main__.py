@@ -10,12 +10,13 @@ from pathlib import Path
 
 from guest import machine, suite
 
-from . import chart, profile, report
+from . import chart, profile, report, routes
 
 OUT = Path("build/out/bench")
 JOBS = ["boot-1024", "stack-1024", "stack-256", "day-1", "boot-256", "start-64", "stack-64",
         "neighbours-1000", "crowded-1000000", "reconciler-1000000", "boot-64", "steady-16",
         "neighbours-100", "start-16", "stack-16", "boot-16"]  # The longest first.
+HOST_JOBS = ["routes-100000", "routes-1000000"]  # One at a time, with the machine to themselves.
 COPIED = [*suite.COPIED, "bench", "build/default/bench/partner",
           "build/default/bench/reconciler", profile.PERF]
 
@@ -41,11 +42,14 @@ def measure(job):
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("jobs", nargs="*", metavar="JOB",
                     help="print just these, raw: start-N, stack-N, boot-N, steady-N or day-N, "
-                         "for N LAGs; reconciler-N or crowded-N, for N routes; "
+                         "for N LAGs; reconciler-N, crowded-N or routes-N, for N routes; "
                          "neighbours-N, for N interfaces")
 jobs = parser.parse_args().jobs
 with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-    results = dict(zip(jobs or JOBS, pool.map(measure, jobs or JOBS)))
+    in_guest = [job for job in jobs or JOBS if not job.startswith("routes-")]
+    results = dict(zip(in_guest, pool.map(measure, in_guest)))
+results.update({job: routes.feed(int(job.partition("-")[2]))
+                for job in jobs or HOST_JOBS if job not in in_guest})
 if None in results.values():
     sys.exit(1)
 if jobs:

@@ -90,6 +90,19 @@ def _neighbours(results):
                ("Seconds to `reconciled`", "reconciled_s", 2), ("Peak RSS, KiB", "peak_kib", 0)]))
 
 
+def _routes(results):
+    runs = [{**run, "ratio": run["ours_s"] / run["yardstick_s"]}
+            for run in (results["routes-100000"], results["routes-1000000"])]
+    return _table(
+        ["fpmsyncd", "100,000 routes", "1,000,000 routes"],
+        *([title, *(f"{run[key]:.{digits}f}" for run in runs)] for title, key, digits in [
+            ("Seconds to stage them", "ours_s", 2), ("Ratio to `redis-cli --pipe`", "ratio", 2),
+            ("Writes in a restart", "restart_writes", 0),
+            ("Peak bytes for each route in it", "restart_bytes", 0),
+            ("Memory after three changes of every route / after one", "churn_growth", 2),
+            ("Memory with Redis stalled / before", "stall_growth", 2)]))
+
+
 def _goals(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
@@ -123,4 +136,5 @@ def _goals(results):
 
 def tables(results):
     return "\n".join(part(results)
-                     for part in (_goals, _sizes, _steady, _large_tables, _neighbours, _profiles))
+                     for part in (_goals, _sizes, _steady, _large_tables, _neighbours, _routes,
+                                  _profiles))

@@ -21,6 +21,7 @@ struct link_table {
     LIST_HEAD(, link) all;
     struct tree by_index;
     struct tree by_name;
+    struct tree by_vrf_table;
 };
 
 static int compare_index(const void *a, const void *b)
@@ -36,12 +37,21 @@ static int compare_name(const void *a, const void *b)
     return strcmp(((const struct netdev *)a)->name, ((const struct netdev *)b)->name);
 }
 
+static int compare_vrf_table(const void *a, const void *b)
+{
+    uint32_t first = ((const struct netdev *)a)->vrf_table;
+    uint32_t second = ((const struct netdev *)b)->vrf_table;
+
+    return (first > second) - (first < second);
+}
+
 struct link_table *link_table_new(void)
 {
     struct link_table *links = xcalloc(1, sizeof *links);
 
     links->by_index.compare = compare_index;
     links->by_name.compare = compare_name;
+    links->by_vrf_table.compare = compare_vrf_table;
     return links;
 }
 
@@ -51,6 +61,8 @@ static void remove_link(struct link_table *links, struct link *link)
         return;
     tree_remove(&links->by_index, link);
     tree_remove(&links->by_name, link);
+    if (tree_find(&links->by_vrf_table, link) == link)
+        tree_remove(&links->by_vrf_table, link);
     LIST_REMOVE(link, entry);
     free(link);
 }
@@ -83,6 +95,8 @@ void link_table_update(const struct netdev *dev, bool deleted, void *context)
     link->dev = *dev;
     tree_add(&links->by_index, link);
     tree_add(&links->by_name, link);
+    if (dev->vrf_table && !tree_find(&links->by_vrf_table, link))
+        tree_add(&links->by_vrf_table, link);
     LIST_INSERT_HEAD(&links->all, link, entry);
 }
 
@@ -111,6 +125,11 @@ const struct netdev *link_table_by_name(const struct link_table *links, const ch
         return NULL;
     copy_text(like.name, sizeof like.name, name);
     return tree_find(&links->by_name, &like);
+}
+
+const struct netdev *link_table_by_vrf_table(const struct link_table *links, uint32_t table)
+{
+    return tree_find(&links->by_vrf_table, &(struct netdev){.vrf_table = table});
 }
 
 const struct netdev *link_table_next(const struct link_table *links, const struct netdev *dev)

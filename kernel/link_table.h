@@ -18,6 +18,7 @@ void link_table_update(const struct netdev *dev, bool deleted, void *context);
 /* These return NULL if there is none. A device is borrowed until the table next changes. */
 const struct netdev *link_table_by_index(const struct link_table *links, int ifindex);
 const struct netdev *link_table_by_name(const struct link_table *links, const char *name);
+const struct netdev *link_table_by_vrf_table(const struct link_table *links, uint32_t table);
 
 /* The first device after NULL, and then each other, in no order. */
 const struct netdev *link_table_next(const struct link_table *links, const struct netdev *dev);

@@ -18,6 +18,18 @@ struct listener {
     void *context;
 };
 
+/* A number among the settings of one kind of device, or 0. */
+static uint32_t setting_of(const struct nlattr *info, const char *kind_name, int type)
+{
+    const struct nlattr *kind = nla_find(nla_data(info), nla_len(info), IFLA_INFO_KIND);
+    const struct nlattr *data = nla_find(nla_data(info), nla_len(info), IFLA_INFO_DATA);
+
+    if (!kind || !data || nla_strcmp(kind, kind_name) != 0)
+        return 0;
+    const struct nlattr *setting = nla_find(nla_data(data), nla_len(data), type);
+    return setting ? nla_get_u32(setting) : 0;
+}
+
 static void read_attribute(struct netdev *dev, struct nlattr *attribute)
 {
     const struct nlattr *kind = NULL;
@@ -47,6 +59,8 @@ static void read_attribute(struct netdev *dev, struct nlattr *attribute)
     case IFLA_LINKINFO:
         kind = nla_find(nla_data(attribute), nla_len(attribute), IFLA_INFO_KIND);
         dev->is_team = kind && nla_strcmp(kind, TEAM_KIND) == 0;
+        dev->vrf_table = setting_of(attribute, "vrf", IFLA_VRF_TABLE);
+        dev->vni = setting_of(attribute, "vxlan", IFLA_VXLAN_ID);
         break;
     default:
         break;

@@ -18,6 +18,8 @@ struct netdev {
     struct hwaddr addr;
     uint32_t mtu;
     uint32_t carrier_changes;
+    uint32_t vrf_table; /* 0 unless it is a VRF. */
+    uint32_t vni;       /* 0 unless it is a VXLAN device for one VNI. */
     bool is_team;
     bool is_ethernet;
     bool admin_up; /* IFF_UP */

@@ -227,15 +227,15 @@ static void on_reading(void *arg)
     strmap_clear(&sync->unpopped, NULL);
 }
 
-static void on_old_entry(void *arg, const char *key, const struct fields *entry, bool is_pending)
+static void on_old_entry(void *arg, const struct sonicdb_found *found)
 {
     struct sync *sync = arg;
 
-    wr_view_restore(sync->table.neighbours, key, entry);
+    wr_view_restore(sync->table.neighbours, found->key, found->entry);
     if (!sync->started)
-        strmap_add(&sync->old_keys, key);
-    if (!sync->started && is_pending)
-        strmap_add(&sync->unpopped, key);
+        strmap_add(&sync->old_keys, found->key);
+    if (!sync->started && found->is_pending)
+        strmap_add(&sync->unpopped, found->key);
 }
 
 static void begin_restore(struct sync *sync, const struct strmap *keys)
@@ -298,34 +298,30 @@ static void on_synced(void *arg)
 
 static struct sonicdb_client *open_databases(struct sync *sync, const struct sonicdb_layout *layout)
 {
-#define FOLLOW(id, table, callback)                                                                \
-    {                                                                                              \
-        id, SONICDB_FOLLOW, table, .changed = (callback)                                           \
-    }
     static const struct sonicdb_table sources[] = {
-        [APPL_NEIGHBOURS] = {SONICDB_APPL, SONICDB_STREAM_PRODUCED, SONICDB_NEIGH_TABLE,
-                             .found = on_old_entry},
+        [APPL_NEIGHBOURS] = {SONICDB_APPL, SONICDB_STREAM_PRODUCED, .name = SONICDB_NEIGH_TABLE},
         [APPL_PERMANENT] = {SONICDB_APPL, SONICDB_READ, .name = PERMANENT_TABLE},
         [STATE_FLAGS] = {SONICDB_STATE, SONICDB_READ, .name = SONICDB_WARM_ENABLE_TABLE},
-        [STATE_VLAN_MEMBERS] = FOLLOW(SONICDB_STATE, "VLAN_MEMBER_TABLE", NULL),
-        [CONFIG_PORT_INTERFACES] = FOLLOW(SONICDB_CONFIG, SONICDB_INTERFACE, on_setting),
-        [CONFIG_LAG_INTERFACES] = FOLLOW(SONICDB_CONFIG, SONICDB_PORTCHANNEL_INTERFACE, on_setting),
-        [CONFIG_VLAN_INTERFACES] = FOLLOW(SONICDB_CONFIG, "VLAN_INTERFACE", on_setting),
-        [CONFIG_SUB_INTERFACES] = FOLLOW(SONICDB_CONFIG, "VLAN_SUB_INTERFACE", NULL),
+        [STATE_VLAN_MEMBERS] = {SONICDB_STATE, SONICDB_FOLLOW, "VLAN_MEMBER_TABLE", NULL},
+        [CONFIG_PORT_INTERFACES] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_INTERFACE, on_setting},
+        [CONFIG_LAG_INTERFACES] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL_INTERFACE,
+                                   on_setting},
+        [CONFIG_VLAN_INTERFACES] = {SONICDB_CONFIG, SONICDB_FOLLOW, "VLAN_INTERFACE", on_setting},
+        [CONFIG_SUB_INTERFACES] = {SONICDB_CONFIG, SONICDB_FOLLOW, "VLAN_SUB_INTERFACE", NULL},
         [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_READ, .name = SONICDB_PORT},
-        [CONFIG_VLAN_MEMBERS] = FOLLOW(SONICDB_CONFIG, "VLAN_MEMBER", NULL),
+        [CONFIG_VLAN_MEMBERS] = {SONICDB_CONFIG, SONICDB_FOLLOW, "VLAN_MEMBER", NULL},
         [CONFIG_NEIGHBOURS] = {SONICDB_CONFIG, SONICDB_READ, .name = "NEIGH"},
-        [CONFIG_PEER_SWITCHES] = FOLLOW(SONICDB_CONFIG, "PEER_SWITCH", on_setting),
-        [CONFIG_EVPN] = FOLLOW(SONICDB_CONFIG, "VXLAN_EVPN_NVO", on_setting),
+        [CONFIG_PEER_SWITCHES] = {SONICDB_CONFIG, SONICDB_FOLLOW, "PEER_SWITCH", on_setting},
+        [CONFIG_EVPN] = {SONICDB_CONFIG, SONICDB_FOLLOW, "VXLAN_EVPN_NVO", on_setting},
         [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, .name = SONICDB_WARM_RESTART},
     };
-#undef FOLLOW
     const struct sonicdb_client_setup setup = {
         .layout = layout,
         .application = &application,
         .tables = sources,
         .table_count = ARRAY_SIZE(sources),
         .reading = on_reading,
+        .found = on_old_entry,
         .synced = on_synced,
         .flushed = on_synced,
         .written = request_publish,

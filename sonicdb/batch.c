@@ -104,6 +104,12 @@ void sonicdb_batch_store(struct sonicdb_batch *batch, const char *table, const c
 
 void sonicdb_batch_move(struct sonicdb_batch *batch, struct sonicdb_batch *more)
 {
+    if (!batch->count) {
+        sonicdb_batch_clear(batch);
+        *batch = *more;
+        *more = (struct sonicdb_batch){0};
+        return;
+    }
     buffer_add(&batch->records, more->records.data, more->records.size);
     batch->count += more->count;
     sonicdb_batch_clear(more);

@@ -43,6 +43,7 @@ struct sonicdb_client {
     struct sonicdb_client_setup setup;
     struct copy *copies;
     struct database databases[SONICDB_COUNT];
+    size_t database_count;
     struct alarm flush_poll;
     struct alarm reconnect;
     ev_prepare fetch;
@@ -50,9 +51,10 @@ struct sonicdb_client {
     struct sonicdb_batch state_batch; /* Waits for the APPL_DB batch before it. */
     bool synced;
     bool rereading; /* After a flush. */
-    bool writing;
-    bool counted; /* This start is in WARM_RESTART_TABLE. */
+    bool counted;   /* This start is in WARM_RESTART_TABLE. */
     size_t restore_count;
+    unsigned writes; /* That are under way. */
+    bool is_writing_state;
     bool has_run_before;
     bool interrupted;
     bool outage_logged;
@@ -62,18 +64,22 @@ struct sonicdb_client {
     for (struct copy *each = (client)->copies;                                                     \
          each != (client)->copies + (client)->setup.table_count; each++)
 
+/* Those that are connected to. APPL_STATE_DB is the last, and few daemons need it. */
 #define FOR_EACH_DATABASE(each, client)                                                            \
-    for (struct database *each = (client)->databases; each != (client)->databases + SONICDB_COUNT; \
-         each++)
+    for (struct database *each = (client)->databases;                                              \
+         each != (client)->databases + (client)->database_count; each++)
 
 /* Following */
 
-static void on_message(void *arg, const redisReply *channel, const redisReply *payload UNUSED)
+static void on_message(void *arg, const redisReply *channel, const redisReply *payload)
 {
     const struct database *database = arg;
+    const struct sonicdb_client_setup *setup = &database->client->setup;
     size_t skipped = strlen(database->channel_prefix);
 
-    if (channel->len >= skipped)
+    if (setup->channel && strcmp(channel->str, setup->channel->name) == 0)
+        setup->channel->message(setup->arg, payload->str);
+    else if (channel->len >= skipped)
         sonicdb_reader_note_change(database->reader, channel->str + skipped,
                                    channel->len - skipped);
 }
@@ -133,7 +139,7 @@ static void finish_reading(struct sonicdb_client *client)
             report_differences(copy, &copy->incoming);
         sonicdb_entries_clear(&copy->incoming);
     }
-    if (was_flushed && !client->writing && client->setup.written)
+    if (was_flushed && !client->writes && client->setup.written)
         client->setup.written(client->setup.arg);
     alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
@@ -178,9 +184,12 @@ static void count_start(struct sonicdb_client *client)
 static void on_found(void *data, const char *key, const struct fields *entry, bool is_pending)
 {
     struct copy *copy = data;
+    const struct sonicdb_client_setup *setup = &copy->client->setup;
+    const struct sonicdb_found found = {(size_t)(copy->table - setup->tables), key, entry,
+                                        is_pending};
 
-    if (copy->table->access == SONICDB_STREAM_PRODUCED)
-        copy->table->found(copy->client->setup.arg, key, entry, is_pending);
+    if (copy->table->access == SONICDB_STREAM || copy->table->access == SONICDB_STREAM_PRODUCED)
+        setup->found(setup->arg, &found);
     else
         sonicdb_entries_set(&copy->incoming, key, entry);
 }
@@ -199,7 +208,7 @@ static void on_scanned(void *arg)
 
 static void begin_reading(struct sonicdb_client *client)
 {
-    client->scans_awaited = SONICDB_COUNT;
+    client->scans_awaited = client->database_count;
     if (client->setup.reading)
         client->setup.reading(client->setup.arg);
 }
@@ -287,7 +296,8 @@ static void disconnect(struct sonicdb_client *client)
     FOR_EACH_COPY(copy, client)
         sonicdb_entries_clear(&copy->incoming);
     sonicdb_batch_clear(&client->state_batch);
-    client->writing = client->rereading = false;
+    client->is_writing_state = client->rereading = false;
+    client->writes = 0;
     alarm_cancel(&client->flush_poll);
 }
 
@@ -331,6 +341,8 @@ static void connect_database(struct sonicdb_client *client, enum sonicdb_id id)
     FOR_EACH_COPY(copy, client)
         if (copy->table->database == id)
             add_table(database, copy, &subscriptions);
+    if (client->setup.channel && client->setup.channel->database == id)
+        resp_command(&subscriptions, "PSUBSCRIBE", client->setup.channel->name);
     if (!subscriptions.commands) {
         sonicdb_reader_scan(database->reader);
         return;
@@ -346,7 +358,7 @@ static void on_reconnect(void *arg)
 
     disconnect(client);
     begin_reading(client);
-    for (enum sonicdb_id id = 0; id < (enum sonicdb_id)SONICDB_COUNT; id++)
+    for (enum sonicdb_id id = 0; id < client->database_count; id++)
         connect_database(client, id);
 }
 
@@ -372,7 +384,8 @@ static void on_written(void *arg, const redisReply *reply UNUSED, bool is_last)
         send_batch(client, SONICDB_STATE, &client->state_batch, on_written);
         return;
     }
-    client->writing = false;
+    client->writes--;
+    client->is_writing_state = false;
     if (client->setup.written)
         client->setup.written(client->setup.arg);
 }
@@ -380,13 +393,20 @@ static void on_written(void *arg, const redisReply *reply UNUSED, bool is_last)
 void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *appl_batch,
                           struct sonicdb_batch *state_batch)
 {
-    client->writing = appl_batch->count || state_batch->count;
+    client->writes = appl_batch->count || state_batch->count;
+    client->is_writing_state = state_batch->count;
     if (appl_batch->count) {
         sonicdb_batch_move(&client->state_batch, state_batch);
         send_batch(client, SONICDB_APPL, appl_batch, on_written);
     } else {
         send_batch(client, SONICDB_STATE, state_batch, on_written);
     }
+}
+
+void sonicdb_client_queue(struct sonicdb_client *client, struct sonicdb_batch *appl_batch)
+{
+    client->writes += appl_batch->count > 0;
+    send_batch(client, SONICDB_APPL, appl_batch, on_written);
 }
 
 struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
@@ -397,8 +417,11 @@ struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
     client->loop = loop;
     client->setup = *setup;
     client->copies = xcalloc(setup->table_count, sizeof *client->copies);
-    for (size_t i = 0; i < setup->table_count; i++)
+    client->database_count = SONICDB_STATE + 1;
+    for (size_t i = 0; i < setup->table_count; i++) {
         client->copies[i] = (struct copy){.client = client, .table = &setup->tables[i]};
+        client->database_count = MAX(client->database_count, setup->tables[i].database + 1U);
+    }
     alarm_init(&client->flush_poll, loop, on_flush_poll, client);
     alarm_init(&client->reconnect, loop, on_reconnect, client);
     alarm_set(&client->reconnect, 0);
@@ -449,5 +472,15 @@ bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)
 
 bool sonicdb_client_can_write(const struct sonicdb_client *client)
 {
-    return client->synced && !client->rereading && !client->writing;
+    return client->synced && !client->rereading && !client->writes;
+}
+
+bool sonicdb_client_can_queue(const struct sonicdb_client *client)
+{
+    return client->synced && !client->rereading && !client->is_writing_state && client->writes < 2;
+}
+
+bool sonicdb_client_is_synced(const struct sonicdb_client *client)
+{
+    return client->synced;
 }

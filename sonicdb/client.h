@@ -16,7 +16,8 @@ enum sonicdb_access {
     SONICDB_READ,            /* Read for each connection, and after a flush. */
     SONICDB_FOLLOW,          /* Also kept up to date through keyspace notifications. */
     SONICDB_FOLLOW_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
-    SONICDB_STREAM_PRODUCED, /* Read with those, and not copied: for large tables of our own. */
+    SONICDB_STREAM,          /* Read, and not copied: for large tables. */
+    SONICDB_STREAM_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
 };
 
 struct sonicdb_table {
@@ -25,9 +26,21 @@ struct sonicdb_table {
     const char *name;
     /* Optional. An entry of a copied table appeared, changed or went, after `synced`. */
     void (*changed)(void *arg, const char *key);
-    /* An entry of a streamed table, between `reading` and `synced` or `flushed`.
-     * `is_pending` says that the consumer has yet to pop it. */
-    void (*found)(void *arg, const char *key, const struct fields *entry, bool is_pending);
+};
+
+/* An entry of a streamed table. */
+struct sonicdb_found {
+    size_t table; /* Its index in the setup. */
+    const char *key;
+    const struct fields *entry;
+    bool is_pending; /* The consumer has yet to pop it. */
+};
+
+/* Messages that are published before `synced`, or while Redis is away, may be missed. */
+struct sonicdb_channel {
+    enum sonicdb_id database;
+    const char *name;
+    void (*message)(void *arg, const char *text);
 };
 
 struct sonicdb_client_setup {
@@ -35,8 +48,11 @@ struct sonicdb_client_setup {
     const struct sonicdb_application *application; /* Optional. Its start is counted. */
     const struct sonicdb_table *tables;
     size_t table_count;
+    const struct sonicdb_channel *channel; /* Optional. */
     /* Optional. The tables are about to be read from the beginning. */
     void (*reading)(void *arg);
+    /* For streamed tables, between `reading` and `synced` or `flushed`. */
+    void (*found)(void *arg, const struct sonicdb_found *found);
     /* All tables have been read afresh. A write that was under way may or may not have happened. */
     void (*synced)(void *arg);
     /* Optional. A database of the server, perhaps not one of ours, was flushed in the last ten
@@ -67,6 +83,9 @@ bool sonicdb_client_has_run_before(const struct sonicdb_client *client);
 /* Whether Redis has ever been absent, lost or flushed, so that it may still be being filled. */
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client);
 
+/* Whether the tables are read, and Redis has not been lost since. */
+bool sonicdb_client_is_synced(const struct sonicdb_client *client);
+
 /* True if the tables are read and no write is under way. Holding changes back until then bounds
  * memory. */
 bool sonicdb_client_can_write(const struct sonicdb_client *client);
@@ -75,5 +94,9 @@ bool sonicdb_client_can_write(const struct sonicdb_client *client);
  * empty. Requires sonicdb_client_can_write(). */
 void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *appl_batch,
                           struct sonicdb_batch *state_batch);
+
+/* For a stream of changes: one more batch for APPL_DB may follow a write that is under way. */
+bool sonicdb_client_can_queue(const struct sonicdb_client *client);
+void sonicdb_client_queue(struct sonicdb_client *client, struct sonicdb_batch *appl_batch);
 
 #endif

@@ -26,6 +26,7 @@ static const struct sonicdb_layout usual_layout = {{
     [SONICDB_APPL] = {.socket = USUAL_SOCKET, .number = 0, .separator = ":"},
     [SONICDB_CONFIG] = {.socket = USUAL_SOCKET, .number = 4, .separator = "|"},
     [SONICDB_STATE] = {.socket = USUAL_SOCKET, .number = 6, .separator = "|"},
+    [SONICDB_APPL_STATE] = {.socket = USUAL_SOCKET, .number = 14, .separator = ":"},
 }};
 
 const char *sonicdb_name(enum sonicdb_id id)
@@ -34,6 +35,7 @@ const char *sonicdb_name(enum sonicdb_id id)
         [SONICDB_APPL] = "APPL_DB",
         [SONICDB_CONFIG] = "CONFIG_DB",
         [SONICDB_STATE] = "STATE_DB",
+        [SONICDB_APPL_STATE] = "APPL_STATE_DB",
     };
 
     return names[id];
@@ -116,6 +118,12 @@ int sonicdb_layout_load(struct sonicdb_layout *layout, const char *path)
         return -EINVAL;
     *layout = (struct sonicdb_layout){0};
     for (int id = 0; id < SONICDB_COUNT && !fault; id++) {
+        if (id == SONICDB_APPL_STATE &&
+            !json_object_get(json_object_get(root, "DATABASES"), sonicdb_name(id))) {
+            layout->databases[id] = layout->databases[SONICDB_APPL];
+            layout->databases[id].number = usual_layout.databases[id].number;
+            continue;
+        }
         fault = parse_location(&layout->databases[id], root, sonicdb_name(id), &error);
         if (fault)
             log_error("%s: cannot use %s: %s", path, sonicdb_name(id), fault);

@@ -13,6 +13,15 @@
 #define SONICDB_ROUTE_TABLE      "ROUTE_TABLE"
 #define SONICDB_PORT_TABLE       "PORT_TABLE"
 
+/* APPL_DB */
+#define SONICDB_LABEL_ROUTE_TABLE   "LABEL_ROUTE_TABLE"
+#define SONICDB_NEXTHOP_GROUP_TABLE "NEXTHOP_GROUP_TABLE"
+#define SONICDB_VNET_ROUTE_TABLE    "VNET_ROUTE_TABLE"
+#define SONICDB_VNET_TUNNEL_TABLE   "VNET_ROUTE_TUNNEL_TABLE"
+
+/* A channel of APPL_STATE_DB's server. */
+#define SONICDB_ROUTE_RESPONSES "APPL_DB_ROUTE_TABLE_RESPONSE_CHANNEL"
+
 /* STATE_DB */
 #define SONICDB_MACSEC_SA_TABLE     "MACSEC_INGRESS_SA_TABLE"
 #define SONICDB_NEIGH_RESTORE_TABLE "NEIGH_RESTORE_TABLE"
@@ -38,10 +47,11 @@ enum sonicdb_id {
     SONICDB_APPL,
     SONICDB_CONFIG,
     SONICDB_STATE,
+    SONICDB_APPL_STATE, /* Only for routes. If the layout lacks it: number 14, beside APPL_DB. */
 };
 
 enum {
-    SONICDB_COUNT = SONICDB_STATE + 1,
+    SONICDB_COUNT = SONICDB_APPL_STATE + 1,
 };
 
 struct sonicdb_location {
@@ -62,7 +72,7 @@ struct sonicdb_layout {
  */
 int sonicdb_layout_load(struct sonicdb_layout *layout, const char *path);
 
-/* "APPL_DB", "CONFIG_DB" or "STATE_DB". */
+/* Such as "APPL_DB". */
 const char *sonicdb_name(enum sonicdb_id id);
 
 /* The socket path or host name, for messages. */

@@ -8,6 +8,7 @@ sonicdb_libsonicdb_a_SOURCES = \
 	sonicdb/layout.c sonicdb/layout.h \
 	sonicdb/reader.c sonicdb/reader.h \
 	sonicdb/resp.c sonicdb/resp.h \
+	sonicdb/route_entry.c sonicdb/route_entry.h \
 	sonicdb/scripts.h \
 	sonicdb/warm.c sonicdb/warm.h \
 	sonicdb/writer.c sonicdb/writer.h

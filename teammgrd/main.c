@@ -75,11 +75,12 @@ static int run(struct ev_loop *loop, const struct sonicdb_layout *layout, const 
 
 int main(int argc, char **argv)
 {
+    const char *lacp_directory = "/var/warmboot/teamd/";
     struct service service = {
         .name = "teammgrd",
         .summary = "Run a teamd for each LAG in SONiC's CONFIG_DB.",
         .default_db_config = SONICDB_LAYOUT_PATH,
-        .lacp_directory = "/var/warmboot/teamd/",
+        .options = {{'L', "lacp-directory", "DIR", "where teamd saves its state", &lacp_directory}},
     };
     struct sonicdb_layout layout;
 
@@ -90,8 +91,8 @@ int main(int argc, char **argv)
     char *teamd = find_teamd();
     if (!teamd)
         return EXIT_FAILURE;
-    make_directory(service.lacp_directory);
-    int status = run(loop, &layout, teamd, service.lacp_directory);
+    make_directory(lacp_directory);
+    int status = run(loop, &layout, teamd, lacp_directory);
     free(teamd);
     return status;
 }

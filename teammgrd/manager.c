@@ -324,19 +324,18 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
 {
     static const struct sonicdb_table sources[] = {
         [CONFIG_DEVICE] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_DEVICE_METADATA,
-                           on_device_config, NULL},
-        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL, on_lag_config, NULL},
+                           on_device_config},
+        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL, on_lag_config},
         [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL_MEMBER,
-                            on_member_config, NULL},
-        [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORT, on_port_entry, NULL},
-        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry, NULL},
-        [STATE_PORTS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_PORT_TABLE, on_port_entry, NULL},
-        [STATE_MACSEC] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_MACSEC_SA_TABLE, on_macsec_entry,
-                          NULL},
-        [STATE_WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL, NULL},
-        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry, NULL},
+                            on_member_config},
+        [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORT, on_port_entry},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
+        [STATE_PORTS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_PORT_TABLE, on_port_entry},
+        [STATE_MACSEC] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_MACSEC_SA_TABLE, on_macsec_entry},
+        [STATE_WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
+        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
         [APPL_PORTS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_PORT_TABLE,
-                        on_published_port, NULL},
+                        on_published_port},
     };
     struct manager *manager = xcalloc(1, sizeof *manager);
     const struct sonicdb_client_setup setup = {

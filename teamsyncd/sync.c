@@ -331,16 +331,15 @@ static void sync_free(struct sync *sync)
 struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layout)
 {
     static const struct sonicdb_table sources[] = {
-        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_TABLE, on_lag_entry,
-                       NULL},
+        [APPL_LAGS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_TABLE, on_lag_entry},
         [APPL_MEMBERS] = {SONICDB_APPL, SONICDB_FOLLOW_PRODUCED, SONICDB_LAG_MEMBER_TABLE,
-                          on_member_entry, NULL},
-        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_state_entry, NULL},
-        [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL, NULL},
-        [WARM_STATES] = {SONICDB_STATE, SONICDB_READ, SONICDB_WARM_STATE_TABLE, NULL, NULL},
-        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL, NULL},
-        [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL, NULL},
-        [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL, NULL},
+                          on_member_entry},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_state_entry},
+        [WARM_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_WARM_ENABLE_TABLE, NULL},
+        [WARM_STATES] = {SONICDB_STATE, SONICDB_READ, SONICDB_WARM_STATE_TABLE, NULL},
+        [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL, NULL},
+        [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_PORTCHANNEL_MEMBER, NULL},
+        [CONFIG_TIMERS] = {SONICDB_CONFIG, SONICDB_READ, SONICDB_WARM_RESTART, NULL},
     };
     struct sync *sync = xcalloc(1, sizeof *sync);
     const struct teams_observer observer = {on_team_added, on_team_changed, on_team_removed,

@@ -235,9 +235,9 @@ static void on_synced(void *arg)
 struct collector *collector_new(struct ev_loop *loop, const struct sonicdb_layout *layout)
 {
     static const struct sonicdb_table sources[] = {
-        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry, NULL},
-        [STATE_MEMBERS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_MEMBER_TABLE, on_member_entry,
-                           NULL},
+        [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
+        [STATE_MEMBERS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_MEMBER_TABLE,
+                           on_member_entry},
     };
     struct collector *collector = xcalloc(1, sizeof *collector);
     const struct sonicdb_client_setup setup = {

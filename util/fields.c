@@ -73,7 +73,7 @@ void fields_set(struct fields *fields, const char *name, const char *value)
     struct buffer *bytes = &fields->bytes;
     size_t size = strlen(name) + 2 + (value ? strlen(value) : 0) + 1;
     size_t start = bytes->size;
-    size_t end = bytes->size;
+    size_t end = start;
 
     FOR_EACH_FIELD(field, fields) {
         int order = strcmp(field.name, name);

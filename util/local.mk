@@ -17,6 +17,7 @@ util_libutil_a_SOURCES = \
 	util/log_queue.c util/log_queue.h \
 	util/macros.h \
 	util/managed.c util/managed.h \
+	util/nexthop.h \
 	util/notify.c util/notify.h \
 	util/pidfile.c util/pidfile.h \
 	util/problem.c util/problem.h \

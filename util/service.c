@@ -4,20 +4,19 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "config.h"
 #include "util/alloc.h"
 #include "util/json.h"
 #include "util/notify.h"
 
-static const struct option options[] = {
-    {"lacp-directory", required_argument, NULL, 'L'}, /* First, so that it can be left out. */
-    {"db-config", required_argument, NULL, 'c'},
-    {"log-output", required_argument, NULL, 'l'},
-    {"debug", no_argument, NULL, 'g'},
-    {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'v'},
-    {0},
+#define COMMON_LETTERS "c:l:ghv"
+
+static const struct option common_options[] = {
+    {"db-config", required_argument, NULL, 'c'}, {"log-output", required_argument, NULL, 'l'},
+    {"debug", no_argument, NULL, 'g'},           {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'v'},         {0},
 };
 
 static void print_help(const struct service *service)
@@ -26,9 +25,15 @@ static void print_help(const struct service *service)
            "  -c, --db-config FILE      where the databases are\n"
            "                            (default %s)\n",
            service->name, service->summary, service->default_db_config);
-    if (service->lacp_directory)
-        printf("  -L, --lacp-directory DIR  where teamd saves its state (default %s)\n",
-               service->lacp_directory);
+    for (const struct service_option *own = service->options; own->letter; own++) {
+        int width =
+            printf("  -%c, --%s %s", own->letter, own->name, own->argument ? own->argument : "");
+
+        printf("%*s%s", MAX(28 - width, 1), "", own->help);
+        if (own->argument && *own->value)
+            printf(" (default %s)", *own->value);
+        putchar('\n');
+    }
     printf("  -l, --log-output OUTPUT   stderr (default), stdout or syslog\n"
            "  -g, --debug               log debug messages too\n"
            "  -h, --help                print this help\n"
@@ -41,20 +46,42 @@ static _Noreturn void exit_with_hint(const struct service *service)
     exit(EXIT_FAILURE);
 }
 
+static void list_options(const struct service *service, char *letters, struct option *names)
+{
+    for (const struct service_option *own = service->options; own->letter; own++) {
+        *letters++ = own->letter;
+        if (own->argument)
+            *letters++ = ':';
+        *names++ = (struct option){own->name, own->argument ? required_argument : no_argument, NULL,
+                                   own->letter};
+    }
+    memcpy(letters, COMMON_LETTERS, sizeof COMMON_LETTERS);
+    memcpy(names, common_options, sizeof common_options);
+}
+
+static void take_own_option(const struct service *service, int letter)
+{
+    const struct service_option *own = service->options;
+
+    while (own->letter && own->letter != letter)
+        own++;
+    if (!own->letter)
+        exit_with_hint(service);
+    *own->value = own->argument ? optarg : own->name;
+}
+
 void service_parse_options(struct service *service, int argc, char **argv)
 {
-    const char *letters = service->lacp_directory ? "L:c:l:ghv" : "c:l:ghv";
-    const struct option *names = service->lacp_directory ? options : options + 1;
+    char letters[sizeof COMMON_LETTERS + SERVICE_MAX_OPTIONS + SERVICE_MAX_OPTIONS];
+    struct option names[ARRAY_SIZE(common_options) + SERVICE_MAX_OPTIONS];
     int letter;
 
+    list_options(service, letters, names);
     log_set_ident(service->name);
     json_abort_when_out_of_memory();
     service->output = LOG_TO_STDERR;
     while ((letter = getopt_long(argc, argv, letters, names, NULL)) != -1) {
         switch (letter) {
-        case 'L':
-            service->lacp_directory = optarg;
-            break;
         case 'c':
             service->db_config = optarg;
             break;
@@ -73,7 +100,7 @@ void service_parse_options(struct service *service, int argc, char **argv)
             printf("%s (" PACKAGE_NAME ") " PACKAGE_VERSION "\n", service->name);
             exit(EXIT_SUCCESS);
         default:
-            exit_with_hint(service);
+            take_own_option(service, letter);
         }
     }
     if (optind < argc) {

@@ -6,12 +6,25 @@
 
 #include "util/log.h"
 
+/* An option that only one program has. */
+struct service_option {
+    char letter;
+    const char *name;
+    const char *argument; /* Its name in the help, or NULL for a switch. */
+    const char *help;
+    const char **value; /* Holds the default. A switch sets it to something other than NULL. */
+};
+
+enum {
+    SERVICE_MAX_OPTIONS = 8
+};
+
 struct service {
     const char *name;
     const char *summary;
     const char *default_db_config; /* For the help. */
-    const char *lacp_directory;    /* The default of -L, or NULL for a program without it. */
-    const char *db_config;         /* From -c, or NULL. */
+    struct service_option options[SERVICE_MAX_OPTIONS + 1];
+    const char *db_config; /* From -c, or NULL. */
 
     /* Private. */
     enum log_output output;

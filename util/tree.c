@@ -20,3 +20,21 @@ void *tree_find(const struct tree *tree, const void *like)
 
     return node ? *node : NULL;
 }
+
+struct walk {
+    void (*visit)(void *arg, void *item);
+    void *arg;
+};
+
+static void on_node(const void *node, VISIT moment, void *arg)
+{
+    const struct walk *walk = arg;
+
+    if (moment == postorder || moment == leaf)
+        walk->visit(walk->arg, *(void *const *)node);
+}
+
+void tree_visit(const struct tree *tree, void (*visit)(void *arg, void *item), void *arg)
+{
+    twalk_r(tree->root, on_node, &(struct walk){visit, arg});
+}

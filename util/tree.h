@@ -16,4 +16,7 @@ void tree_remove(struct tree *tree, const void *like);
 /* Returns the item that equals `like`, or NULL. */
 void *tree_find(const struct tree *tree, const void *like);
 
+/* Calls `visit` with each item, in order. It must not change the tree. */
+void tree_visit(const struct tree *tree, void (*visit)(void *arg, void *item), void *arg);
+
 #endif

@@ -23,6 +23,11 @@ struct entry {
     bool queued;
 };
 
+/* In the queue, its key follows. */
+struct queued {
+    struct entry *entry;
+};
+
 struct wr_view {
     struct wr_rules rules;
     struct strmap entries;
@@ -34,7 +39,7 @@ struct wr_view {
     size_t old_count;
     size_t held_count;
 
-    struct buffer queue; /* For each key that may differ: a pointer to its entry, and the key. */
+    struct buffer queue; /* The keys that may differ. */
     size_t queue_start;
     size_t backlog;
     bool sweeping;
@@ -119,7 +124,7 @@ static void enqueue(struct wr_view *view, const char *key, struct entry *entry)
         (old_of(view, entry) && old_of(view, entry) == new_of(view, entry)))
         return;
     entry->queued = true;
-    buffer_add(&view->queue, &entry, sizeof(struct entry *));
+    buffer_add(&view->queue, &(struct queued){entry}, sizeof(struct queued));
     buffer_add_string(&view->queue, key);
     view->backlog++;
 }
@@ -177,20 +182,27 @@ void wr_view_forget_new(struct wr_view *view)
     begin_sweep(view);
 }
 
-void wr_view_set(struct wr_view *view, const char *key, const struct fields *wanted)
+const struct fields *wr_view_set(struct wr_view *view, const char *key, const struct fields *wanted)
 {
     struct entry *entry = wanted ? find_or_add(view, key) : strmap_get(&view->entries, key);
 
     if (!entry)
-        return;
+        return NULL;
     assign(view, &entry->new, wr_values_intern(&view->values, wanted));
     entry->new_epoch = view->new_epoch;
     enqueue(view, key, entry);
+    return old_of(view, entry);
 }
 
 const struct fields *wr_view_wanted(const struct wr_view *view, const char *key)
 {
     return new_of(view, strmap_get(&view->entries, key));
+}
+
+void wr_view_visit_entries(const struct wr_view *view,
+                           void (*visit)(void *arg, const struct fields *entry), void *arg)
+{
+    wr_values_visit(&view->values, visit, arg);
 }
 
 /* Holds */
@@ -236,6 +248,11 @@ size_t wr_view_held_count(const struct wr_view *view)
 size_t wr_view_backlog(const struct wr_view *view)
 {
     return view->backlog;
+}
+
+bool wr_view_is_sweeping(const struct wr_view *view)
+{
+    return view->sweeping;
 }
 
 bool wr_view_is_idle(const struct wr_view *view)
@@ -290,14 +307,14 @@ static bool visit(struct wr_view *view, const char *key, struct entry *entry, wr
 static bool visit_queued(struct wr_view *view, wr_change_fn *take, void *arg)
 {
     const char *record = view->queue.data + view->queue_start;
-    const char *key = record + sizeof(struct entry *);
-    struct entry *entry = NULL;
+    const char *key = record + sizeof(struct queued);
+    struct queued queued;
 
-    memcpy(&entry, record, sizeof(struct entry *));
-    view->queue_start += sizeof(struct entry *) + strlen(key) + 1;
+    memcpy(&queued, record, sizeof queued);
+    view->queue_start += sizeof queued + strlen(key) + 1;
     view->backlog--;
-    entry->queued = false;
-    return visit(view, key, entry, take, arg);
+    queued.entry->queued = false;
+    return visit(view, key, queued.entry, take, arg);
 }
 
 void wr_view_take_changes(struct wr_view *view, size_t limit, wr_change_fn *take, void *arg)
@@ -305,11 +322,12 @@ void wr_view_take_changes(struct wr_view *view, size_t limit, wr_change_fn *take
     size_t taken = 0;
 
     for (size_t visits = 0; visits < VISITS_PER_CALL && taken < limit; visits++) {
-        if (view->backlog)
+        /* A sweep has every eighth turn at least, so that a steady stream cannot starve it. */
+        if (view->backlog && (!view->sweeping || visits % 8 != 7))
             taken += visit_queued(view, take, arg);
         else if (view->sweeping && (view->sweeping = strmap_next(&view->entries, "", &view->sweep)))
             taken += visit(view, view->sweep.key, view->sweep.value, take, arg);
-        else
+        else if (!view->backlog)
             break;
     }
     buffer_compact(&view->queue, &view->queue_start);

@@ -40,13 +40,18 @@ void wr_view_restore(struct wr_view *view, const char *key, const struct fields 
 /* Forgets those fields of an old entry that `found` lacks, so that they are handed out again. */
 void wr_view_forget_missing(struct wr_view *view, const char *key, const struct fields *found);
 
-/* The new view. Entries are copied, and NULL deletes the key. */
+/* The new view. Entries are copied, and NULL deletes the key. Returns the key's old entry. */
 void wr_view_forget_new(struct wr_view *view);
-void wr_view_set(struct wr_view *view, const char *key, const struct fields *wanted);
+const struct fields *wr_view_set(struct wr_view *view, const char *key,
+                                 const struct fields *wanted);
 
 /* The key's entry, or NULL. It is borrowed until the view next changes. */
 const struct fields *wr_view_old(const struct wr_view *view, const char *key);
 const struct fields *wr_view_wanted(const struct wr_view *view, const char *key);
+
+/* Calls `visit` once with each distinct entry of either view. */
+void wr_view_visit_entries(const struct wr_view *view,
+                           void (*visit)(void *arg, const struct fields *entry), void *arg);
 
 /* Holds every key that the old view has now. */
 void wr_view_hold_all(struct wr_view *view);
@@ -59,6 +64,9 @@ size_t wr_view_old_count(const struct wr_view *view);
 
 /* How many keys were set or released, and wait for wr_view_take_changes(). */
 size_t wr_view_backlog(const struct wr_view *view);
+
+/* Whether something that concerns every key has yet to be worked off. */
+bool wr_view_is_sweeping(const struct wr_view *view);
 
 /* Whether there is nothing more to hand out for now. */
 bool wr_view_is_idle(const struct wr_view *view);

@@ -54,3 +54,21 @@ void wr_values_release(struct wr_values *values, const struct fields *interned)
     tree_remove(&values->tree, value);
     free(value);
 }
+
+struct visitor {
+    void (*visit)(void *arg, const struct fields *entry);
+    void *arg;
+};
+
+static void visit_value(void *arg, void *value)
+{
+    const struct visitor *visitor = arg;
+
+    visitor->visit(visitor->arg, value);
+}
+
+void wr_values_visit(const struct wr_values *values,
+                     void (*visit)(void *arg, const struct fields *entry), void *arg)
+{
+    tree_visit(&values->tree, visit_value, &(struct visitor){visit, arg});
+}

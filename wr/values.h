@@ -17,4 +17,7 @@ const struct fields *wr_values_intern(struct wr_values *values, const struct fie
 const struct fields *wr_values_retain(const struct fields *interned);
 void wr_values_release(struct wr_values *values, const struct fields *interned);
 
+void wr_values_visit(const struct wr_values *values,
+                     void (*visit)(void *arg, const struct fields *entry), void *arg);
+
 #endif

@@ -145,7 +145,7 @@ int redis_save(struct redis *redis, msec_t timeout)
     int error = 0;
 
     redis->db.timeout = timeout;
-    for (int id = 0; !error && id < SONICDB_COUNT; id++)
+    for (int id = 0; !error && id <= SONICDB_STATE; id++)
         if (!shares_an_earlier_server(&redis->layout, id))
             error = sonicdb_blocking_save(&redis->db, id);
     redis->db.timeout = ANSWER_TIMEOUT;

@@ -3,6 +3,7 @@ FUZZERS = \
 	tests/fuzz/fuzz_checkpoint \
 	tests/fuzz/fuzz_config \
 	tests/fuzz/fuzz_control \
+	tests/fuzz/fuzz_fpm \
 	tests/fuzz/fuzz_frames \
 	tests/fuzz/fuzz_neighbour_answer \
 	tests/fuzz/fuzz_ping \
@@ -25,6 +26,9 @@ tests_fuzz_fuzz_retry_frame_LDADD = ethertype6300/libretry.a util/libutil.a
 tests_fuzz_fuzz_neighbour_answer_SOURCES = tests/fuzz/fuzz_neighbour_answer.c neighsyncd/solicit.c
 tests_fuzz_fuzz_neighbour_answer_LDFLAGS = $(FUZZ_FLAGS)
 tests_fuzz_fuzz_neighbour_answer_LDADD = util/libutil.a
+
+tests_fuzz_fuzz_fpm_LDFLAGS = $(FUZZ_FLAGS)
+tests_fuzz_fuzz_fpm_LDADD = $(FPMSYNCD_LIBS)
 
 # The others run the whole daemon. If the linker finds two definitions of a function, the daemon has
 # begun to use one of kernel/ that machine.c lacks.

@@ -8,6 +8,7 @@ import sys
 from ipaddress import ip_address
 from pathlib import Path
 
+from lab import fpm as feed
 from lab.frames import Lacpdu, Marker, Peer, RetryRequest, read_pcap
 from lab.paths import DATA, ROOT
 
@@ -91,6 +92,18 @@ def neighbour_answer():
             + rest]
 
 
+def fpm():
+    one, other = feed.Path("10.0.0.2", 2, labels=(7,)), feed.Path("fe80::1", 3, weight=2)
+    vtep = feed.Path("10.0.0.3", 2, encapsulation=(100, feed.attribute(0, 5000)))
+    messages = [feed.nexthop(1, one), feed.nexthop(2, other), feed.nexthop(3, {1: 1, 2: 2}),
+                feed.route("11.0.0.0/8", nexthop=3, table=6), feed.route("fc00::/16", one, other),
+                feed.route(100, one), feed.route("12.0.0.0/8", vtep), feed.nexthop(3, {1: 1}),
+                feed.router_mac("10.0.0.3", "02:00:00:00:00:01", 2), feed.withdrawal("fc00::/16"),
+                feed.nexthop(3, kind=feed.DEL_NEXTHOP)]
+    return [b"".join(map(feed.frame, messages)),
+            b"".join(bytes([len(each) // 4 - 4]) + each[4:6] + each[16:] for each in messages)]
+
+
 def control():
     items = {"runner.retry_count": "5", "runner.enable_retry_count_feature": "false",
              "runner.fast_rate": "true", "runner.min_ports": "2", "runner.sys_prio": "1",
@@ -134,7 +147,7 @@ def checkpoint():
 
 
 if __name__ == "__main__":
-    for target in (checkpoint, config, control, frames, neighbour_answer, ping, retry_frame,
+    for target in (checkpoint, config, control, fpm, frames, neighbour_answer, ping, retry_frame,
                    sonic_files):
         directory = Path(sys.argv[1], target.__name__)
         directory.mkdir(parents=True, exist_ok=True)

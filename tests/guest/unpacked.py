@@ -1,7 +1,8 @@
 """Debian packages that only the tests run. They are unpacked in the cache, and linked into build/.
 
-Installing Open vSwitch, NetworkManager or Prometheus would start it on the developer's machine, and
-slim systems leave out the examples of libteam-utils. scripts/packages lists what they need.
+Installing FRR, Open vSwitch, NetworkManager or Prometheus would start it on the developer's
+machine, and slim systems leave out the examples of libteam-utils. scripts/packages lists what they
+need.
 """
 
 import sys
@@ -13,6 +14,7 @@ PACKAGES = {
     "openvswitch": ["openvswitch-common", "openvswitch-switch"],
     "unpacked": ["network-manager", "libnm0", "libndp0", "libmm-glib0", "libbluetooth3",
                  "libteam-utils"],
+    "frr": ["frr"],
     "prometheus": ["prometheus"],
 }
 

@@ -183,7 +183,9 @@ class Update(NamedTuple):
 class Consumer:
     """Pops APPL_DB's producer tables, one batch for each message, and notes every update."""
 
-    TABLES = "LAG_TABLE", "LAG_MEMBER_TABLE", "PORT_TABLE", "ROUTE_TABLE", "NEIGH_TABLE"
+    TABLES = ("LAG_TABLE", "LAG_MEMBER_TABLE", "PORT_TABLE", "ROUTE_TABLE", "NEIGH_TABLE",
+              "LABEL_ROUTE_TABLE", "NEXTHOP_GROUP_TABLE", "VNET_ROUTE_TABLE",
+              "VNET_ROUTE_TUNNEL_TABLE")
     BATCH = 128
     POP = """
         local t, popped = ARGV[1], {}

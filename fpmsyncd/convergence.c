@@ -1,0 +1,215 @@
+/* Each poll asks zebra about its queue, and then, after a restart of FRR, bgpd about its peers and
+ * zebra about its clients. The table is complete once all is well and it has not grown for a while.
+ */
+#include "fpmsyncd/convergence.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fpmsyncd/bgp_peers.h"
+#include "util/json.h"
+#include "util/log.h"
+
+#define POLL_INTERVAL ((msec_t)500)
+
+/* zebra pauses its dump for a second whenever its buffer is full. */
+#define SHORTEST_QUIET_TIME SECONDS(2)
+
+/* For a feed that cannot be asked. */
+#define UNCONFIRMED_QUIET_TIME SECONDS(8)
+
+struct socket_path {
+    char text[PATH_MAX];
+};
+
+static struct socket_path path_of(const struct convergence *convergence, const char *daemon)
+{
+    struct socket_path path;
+
+    (void)snprintf(path.text, sizeof path.text, "%s/%s.vty", convergence->vty_directory, daemon);
+    return path;
+}
+
+/* A daemon makes its socket as it starts. Returns 0 if there is none. */
+static msec_t start_of(const struct convergence *convergence, const char *daemon)
+{
+    struct stat status;
+
+    if (stat(path_of(convergence, daemon).text, &status) < 0)
+        return 0;
+    return SECONDS(status.st_mtim.tv_sec) + status.st_mtim.tv_nsec / 1000000;
+}
+
+struct frr_instance convergence_frr_instance(const struct convergence *convergence)
+{
+    struct frr_instance instance = {{0}};
+    char boot[BOOT_ID_SIZE];
+
+    clock_boot_id(boot);
+    if (start_of(convergence, "zebra"))
+        (void)snprintf(instance.text, sizeof instance.text, "%s %lld %lld", boot,
+                       (long long)start_of(convergence, "zebra"),
+                       (long long)start_of(convergence, "bgpd"));
+    return instance;
+}
+
+static bool frr_has_kept_running(const struct convergence *convergence)
+{
+    return *convergence->terms.converged.text &&
+           strcmp(convergence->terms.converged.text, convergence_frr_instance(convergence).text) ==
+               0;
+}
+
+/* The end */
+
+void convergence_stop(struct convergence *convergence)
+{
+    vty_cancel(&convergence->vty);
+    alarm_cancel(&convergence->poll);
+    alarm_cancel(&convergence->timer);
+    expected_clear(&convergence->expected);
+}
+
+static void complete(struct convergence *convergence)
+{
+    convergence_stop(convergence);
+    convergence->owner.complete(convergence->owner.arg);
+}
+
+static void on_timer(void *arg)
+{
+    struct convergence *convergence = arg;
+
+    log_warning("bgp_timer has ended while waiting for %s; taking the table as it is",
+                convergence->awaited.text);
+    complete(convergence);
+}
+
+/* A poll */
+
+/* Churn sets no new record, so it does not put the end off. */
+static struct convergence_facts note_progress(struct convergence *convergence)
+{
+    struct convergence_facts facts = convergence->owner.facts(convergence->owner.arg);
+    struct convergence_facts *most = &convergence->most;
+
+    if (facts.routes > most->routes || facts.whole_routes > most->whole_routes || facts.backlog)
+        convergence->quiet_since = clock_now();
+    most->routes = MAX(most->routes, facts.routes);
+    most->whole_routes = MAX(most->whole_routes, facts.whole_routes);
+    return facts;
+}
+
+/* What was awaited may still be on its way through zebra, so the quiet time starts after it. */
+static void keep_waiting(struct convergence *convergence, const char *what)
+{
+    if (what)
+        problem_set(&convergence->awaited, 0, "%s", what);
+    convergence->quiet_since = clock_now() + POLL_INTERVAL;
+    alarm_set(&convergence->poll, POLL_INTERVAL);
+}
+
+static void await_quiet(struct convergence *convergence, msec_t quiet_time)
+{
+    struct convergence_facts facts = note_progress(convergence);
+
+    problem_set(&convergence->awaited, 0, "%s",
+                facts.backlog ? facts.backlog : "the end of zebra's dump");
+    if (facts.routes && clock_now() - convergence->quiet_since >= quiet_time)
+        complete(convergence);
+    else
+        alarm_set(&convergence->poll, POLL_INTERVAL);
+}
+
+static msec_t confirmed_quiet_time(const struct convergence *convergence)
+{
+    return MAX(convergence->terms.quiet_time, SHORTEST_QUIET_TIME);
+}
+
+static void ask(struct convergence *convergence, const char *daemon, const char *command,
+                vty_done_fn *done)
+{
+    vty_ask(&convergence->vty, convergence->loop, path_of(convergence, daemon).text, command, done,
+            convergence);
+}
+
+static void check_expected(struct convergence *convergence)
+{
+    msec_t started = MAX(start_of(convergence, "zebra"), start_of(convergence, "bgpd"));
+    bool is_young = clock_wall() - started < convergence->terms.timer;
+
+    if (is_young && expected_is_missing(&convergence->expected, &convergence->awaited))
+        keep_waiting(convergence, NULL);
+    else
+        await_quiet(convergence, confirmed_quiet_time(convergence));
+}
+
+static void on_clients(void *arg, enum vty_result result, const char *text)
+{
+    if (result == VTY_REFUSED || strstr(text, "\nbgp "))
+        check_expected(arg);
+    else
+        keep_waiting(arg, "bgpd to connect to zebra");
+}
+
+static void on_peers(void *arg, enum vty_result result, const char *text)
+{
+    struct convergence *convergence = arg;
+
+    if (result == VTY_ABSENT)
+        check_expected(convergence);
+    else if (result != VTY_ANSWERED)
+        keep_waiting(convergence, "an answer from bgpd");
+    else if (!bgp_peers_are_done(text, &convergence->expected, &convergence->awaited))
+        keep_waiting(convergence, NULL);
+    else
+        ask(convergence, "zebra", "show zebra client summary", on_clients);
+}
+
+/* The older FPM module has no counters. Its answer still shows that zebra is not stuck. */
+static void on_queue(void *arg, enum vty_result result, const char *text)
+{
+    struct convergence *convergence = arg;
+    bool is_marked = note_progress(convergence).is_marked;
+    json_t *counters = json_loads(text, 0, NULL);
+    bool has_queued = json_int_at(counters, "obuf-bytes", 0) > 0;
+
+    json_decref(counters);
+    if (result == VTY_SILENT || has_queued)
+        keep_waiting(convergence, has_queued ? "zebra to empty its queue" : "an answer from zebra");
+    else if (is_marked || (result != VTY_ABSENT && frr_has_kept_running(convergence)))
+        await_quiet(convergence, confirmed_quiet_time(convergence));
+    else if (result != VTY_ABSENT)
+        ask(convergence, "bgpd", BGP_PEERS_COMMAND, on_peers);
+    else if (convergence->terms.is_warm)
+        keep_waiting(convergence, "BGP_STATE_TABLE, as FRR's vty sockets cannot be reached");
+    else
+        await_quiet(convergence, UNCONFIRMED_QUIET_TIME);
+}
+
+static void on_poll(void *arg)
+{
+    ask(arg, "zebra", "show fpm counters json", on_queue);
+}
+
+/* The beginning */
+
+void convergence_init(struct convergence *convergence, struct ev_loop *loop,
+                      const char *vty_directory, const struct convergence_owner *owner)
+{
+    *convergence =
+        (struct convergence){.loop = loop, .vty_directory = vty_directory, .owner = *owner};
+    alarm_init(&convergence->poll, loop, on_poll, convergence);
+    alarm_init(&convergence->timer, loop, on_timer, convergence);
+}
+
+void convergence_start(struct convergence *convergence, const struct convergence_terms *terms)
+{
+    convergence_stop(convergence);
+    convergence->terms = *terms;
+    convergence->most = (struct convergence_facts){0};
+    alarm_set(&convergence->timer, terms->timer);
+    keep_waiting(convergence, "zebra's dump");
+}

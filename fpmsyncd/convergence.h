@@ -1,0 +1,60 @@
+/* Decides when zebra's table is complete, as nothing in FPM says so. docs/routing.md has the rules.
+ */
+#ifndef FPMSYNCD_CONVERGENCE_H
+#define FPMSYNCD_CONVERGENCE_H
+
+#include "fpmsyncd/expected.h"
+#include "fpmsyncd/vty.h"
+
+/* Differs for each start of zebra or bgpd. Empty if zebra has no vty socket. */
+struct frr_instance {
+    char text[96];
+};
+
+struct convergence_terms {
+    msec_t timer;      /* bgp_timer */
+    msec_t quiet_time; /* eoiu_hold_timer */
+    bool is_warm;
+    struct frr_instance converged; /* The last FRR whose table was complete. */
+};
+
+/* What the owner knows at this moment. */
+struct convergence_facts {
+    size_t routes;
+    size_t whole_routes;
+    const char *backlog; /* What we ourselves have yet to do, or NULL. */
+    bool is_marked;      /* BGP_STATE_TABLE says, freshly, that BGP is done. */
+};
+
+struct convergence_owner {
+    struct convergence_facts (*facts)(void *arg);
+    void (*complete)(void *arg);
+    void *arg;
+};
+
+struct convergence {
+    struct ev_loop *loop;
+    const char *vty_directory;
+    struct convergence_owner owner;
+    struct expected expected;
+    struct problem awaited; /* In words, while it runs. */
+
+    /* Private. */
+    struct convergence_terms terms;
+    struct convergence_facts most;
+    struct vty vty;
+    struct alarm poll;
+    struct alarm timer;
+    msec_t quiet_since;
+};
+
+void convergence_init(struct convergence *convergence, struct ev_loop *loop,
+                      const char *vty_directory, const struct convergence_owner *owner);
+
+/* Fill in `expected` after this. */
+void convergence_start(struct convergence *convergence, const struct convergence_terms *terms);
+void convergence_stop(struct convergence *convergence);
+
+struct frr_instance convergence_frr_instance(const struct convergence *convergence);
+
+#endif

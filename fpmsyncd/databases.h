@@ -1,0 +1,46 @@
+/* What fpmsyncd reads from Redis: its own tables, orchagent's responses, and its settings. */
+#ifndef FPMSYNCD_DATABASES_H
+#define FPMSYNCD_DATABASES_H
+
+#include "fpmsyncd/convergence.h"
+#include "fpmsyncd/tables.h"
+#include "sonicdb/client.h"
+
+struct databases_owner {
+    void (*reading)(void *arg);
+    void (*synced)(void *arg);
+    void (*written)(void *arg);
+    void (*settings_changed)(void *arg);
+    void (*offloaded)(void *arg, const char *key);
+    void *arg;
+};
+
+struct databases {
+    struct sonicdb_client *client;
+    struct tables *tables;
+    struct databases_owner owner;
+    msec_t marks_count_from; /* On the wall clock. */
+    bool has_written_mark[2];
+};
+
+void databases_open(struct databases *db, struct ev_loop *loop, const struct sonicdb_layout *layout,
+                    struct tables *tables, const struct databases_owner *owner);
+void databases_close(struct databases *db);
+
+bool databases_want_zmq(const struct databases *db);
+bool databases_suppress_pending_routes(const struct databases *db);
+
+/* As the flags and timers stand now. */
+struct convergence_terms databases_terms(const struct databases *db);
+
+/* Whether BGP_STATE_TABLE has said for both families that BGP is done, since we started or since
+ * the second function was last called. */
+bool databases_have_fresh_marks(const struct databases *db);
+void databases_expire_marks(struct databases *db);
+
+/* These add to a STATE_DB batch. */
+void databases_add_state(struct sonicdb_batch *batch, const char *state);
+void databases_add_restart(const struct databases *db, struct sonicdb_batch *batch);
+void databases_add_converged(struct sonicdb_batch *batch, const struct frr_instance *instance);
+
+#endif
