@@ -60,6 +60,7 @@ static void run_core(struct replay *replay, msec_t now)
 {
     replay->now = now;
     lacp_advance(replay->lag, now);
+    lacp_port_set_data_path(replay->port, lacp_port_forwarding(replay->port));
     replay->deadline = lacp_transmit(replay->lag, now);
 }
 
