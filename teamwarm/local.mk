@@ -34,10 +34,8 @@ bin_teamwarm_SOURCES = \
 	teamwarm/system/note.c teamwarm/system/note.h \
 	teamwarm/system/wait.c teamwarm/system/wait.h \
 	teamwarm/ui/output.c teamwarm/ui/output.h \
-	teamwarm/ui/progress.c teamwarm/ui/progress.h \
 	teamwarm/ui/suggest.c teamwarm/ui/suggest.h \
-	teamwarm/ui/table.c teamwarm/ui/table.h \
-	teamwarm/ui/terminal.c teamwarm/ui/terminal.h
+	teamwarm/ui/table.c teamwarm/ui/table.h
 bin_teamwarm_LDADD = $(LACP_LIBS) sonicdb/libsonicdb.a kernel/libkernel.a util/libutil.a \
 	$(SONICDB_LIBS) $(LIBNL_LIBS)
 dist_man_MANS += man/teamwarm.8

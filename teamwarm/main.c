@@ -7,8 +7,8 @@
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/system/lock.h"
 #include "teamwarm/ui/output.h"
-#include "teamwarm/ui/progress.h"
 #include "util/log.h"
+#include "util/progress.h"
 #include "util/rundir.h"
 
 static bool is_permitted(const struct command *command)

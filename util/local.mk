@@ -22,6 +22,7 @@ util_libutil_a_SOURCES = \
 	util/pidfile.c util/pidfile.h \
 	util/problem.c util/problem.h \
 	util/proc.c util/proc.h \
+	util/progress.c util/progress.h \
 	util/rundir.c util/rundir.h \
 	util/service.c util/service.h \
 	util/slow_call.c util/slow_call.h \
@@ -29,6 +30,7 @@ util_libutil_a_SOURCES = \
 	util/strmap.c util/strmap.h \
 	util/teamd_options.c util/teamd_options.h \
 	util/teamd_process.c util/teamd_process.h \
+	util/terminal.c util/terminal.h \
 	util/text.c util/text.h \
 	util/thread.c util/thread.h \
 	util/tree.c util/tree.h \

@@ -6,8 +6,8 @@
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/diagnosis.h"
 #include "teamwarm/lag/inventory.h"
-#include "teamwarm/ui/progress.h"
 #include "util/alloc.h"
+#include "util/progress.h"
 
 /* A sample's origin. `member` is NULL for the LAG itself. */
 struct source {

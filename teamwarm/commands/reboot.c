@@ -12,7 +12,7 @@
 #include "teamwarm/system/kexec.h"
 #include "teamwarm/system/lock.h"
 #include "teamwarm/ui/output.h"
-#include "teamwarm/ui/progress.h"
+#include "util/progress.h"
 
 struct reboot {
     const struct options *options;

@@ -2,7 +2,7 @@
 #include "teamwarm/lag/overview.h"
 #include "teamwarm/sonic/applications.h"
 #include "teamwarm/ui/output.h"
-#include "teamwarm/ui/progress.h"
+#include "util/progress.h"
 
 #define WATCH_INTERVAL SECONDS(2)
 

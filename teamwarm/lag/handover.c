@@ -9,10 +9,10 @@
 #include "teamwarm/lag/standin.h"
 #include "teamwarm/system/child.h"
 #include "teamwarm/ui/output.h"
-#include "teamwarm/ui/progress.h"
 #include "util/alloc.h"
 #include "util/managed.h"
 #include "util/proc.h"
+#include "util/progress.h"
 #include "util/teamd_process.h"
 
 #define KILL_TIMEOUT    SECONDS(5)

@@ -5,8 +5,8 @@
 #include "teamwarm/lag/handover.h"
 #include "teamwarm/lag/readiness.h"
 #include "teamwarm/lag/saved_state.h"
-#include "teamwarm/ui/progress.h"
 #include "teamwarm/ui/table.h"
+#include "util/progress.h"
 
 static int choose_binary(const struct handover *handover, struct handover_plan *plan)
 {

@@ -6,9 +6,9 @@
 
 #include "ethertype6300/retry.h"
 #include "kernel/tap.h"
-#include "teamwarm/ui/progress.h"
 #include "util/alloc.h"
 #include "util/proc.h"
+#include "util/progress.h"
 
 /* One socket serves all members, since closing each takes the kernel tens of milliseconds. */
 #define EVERY_DEVICE 0

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "teamwarm/ui/progress.h"
+#include "util/progress.h"
 
 enum {
     FIRST_PAUSE_MS = 2,

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "teamwarm/ui/progress.h"
 #include "util/alloc.h"
 #include "util/log.h"
+#include "util/progress.h"
 
 static json_t *report;
 

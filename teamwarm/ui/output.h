@@ -6,8 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "teamwarm/ui/terminal.h"
 #include "util/json.h"
+#include "util/terminal.h"
 
 /* Prints a line. Here and in tables, control characters become '?'. */
 void say(enum tone tone, const char *format, ...) PRINTF_LIKE(2);

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "teamwarm/ui/progress.h"
 #include "util/alloc.h"
+#include "util/progress.h"
 
 enum {
     MAX_COLUMNS = 12,

@@ -1,4 +1,4 @@
-#include "teamwarm/ui/terminal.h"
+#include "util/terminal.h"
 
 #include <poll.h>
 #include <stdio.h>

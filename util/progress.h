@@ -1,7 +1,7 @@
 /* Says on stderr what is taking long. A thread does it, so a call that blocks is covered too. A
  * terminal gets one line that is rewritten, and a log a line after 2 s and then every 5 s. */
-#ifndef TEAMWARM_UI_PROGRESS_H
-#define TEAMWARM_UI_PROGRESS_H
+#ifndef UTIL_PROGRESS_H
+#define UTIL_PROGRESS_H
 
 #include <stdbool.h>
 

@@ -1,6 +1,6 @@
 /* What is at the other end of our output. */
-#ifndef TEAMWARM_UI_TERMINAL_H
-#define TEAMWARM_UI_TERMINAL_H
+#ifndef UTIL_TERMINAL_H
+#define UTIL_TERMINAL_H
 
 #include <stdbool.h>
 

@@ -1,10 +1,10 @@
-#include "teamwarm/ui/progress.h"
+#include "util/progress.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
 
-#include "teamwarm/ui/terminal.h"
+#include "util/terminal.h"
 #include "util/text.h"
 #include "util/thread.h"
 
