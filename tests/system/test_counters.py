@@ -102,7 +102,8 @@ def test_counters_outlive_a_restart_and_so_does_clearing_them(lab, stop):
     restart()
     assert flaps() == [1, 1]
     if stop == "stop_warm":
-        assert counters(ours, port)["lacpdus_sent"] == len(port.sent())
+        # A LACPDU may leave while teamd is being asked; if none does, the bounds are equal.
+        assert len(port.sent()) <= counters(ours, port)["lacpdus_sent"] <= len(port.sent())
 
     ours.set_item(f"ports.{port.name}.runner.clear_counters", True)
     restart()

@@ -28,7 +28,8 @@ def test_an_absence_within_the_timeout_goes_unnoticed(lab, fast, away, timeout):
     assert lab.out_of_sync(since=stopped) == []
     assert partner_events.events("link") == []
     for port in ours.ports:
-        last, first, *_ = port.sent(since=stopped)[-len(port.sent(since=started)) - 1:]
+        last = [pdu for pdu in port.sent(since=stopped) if pdu.time < started][-1]
+        first = port.sent(since=started)[0]
         assert first.time - last.time >= away, "we were not silent"
         assert first.time - started < 0.1
         assert first.raw == last.raw

@@ -22,13 +22,15 @@ def test_a_minute_away_at_the_fast_rate_goes_unnoticed_by_bonding(lab):
     stand_in, = stand_ins()
     assert f"process {stand_in}" in output
     assert "teamd" not in Path(f"/proc/{stand_in}/comm").read_text()
-    traffic.idle(60)
+    traffic.idle(61)
     for port in ours.ports:
-        repeated = port.sent(since=stopped + 0.5)
-        assert {pdu.raw for pdu in repeated} == {last[port]}
-        assert len(repeated) >= 59 and all(0.95 < gap < 1.05 for gap in gaps(repeated))
-        assert [request.count for request in port.sent(RetryRequest, stopped + 0.5)] \
-            == [150] * len(repeated)
+        # The stand-in is still sending, so count in a past minute whose ends lie between frames.
+        repeated, requests = (
+            [frame for frame in port.sent(kind, stopped + 0.5) if frame.time < stopped + 60.5]
+            for kind in (Lacpdu, RetryRequest))
+        assert [pdu.raw for pdu in repeated] == [last[port]] * 60
+        assert all(0.95 < gap < 1.05 for gap in gaps(repeated))
+        assert [request.count for request in requests] == [150] * 60
     ours.start_warm()
     assert lab.processes.wait(stand_in, timeout=0.5) == 0
     traffic.idle(5)
