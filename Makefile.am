@@ -31,6 +31,7 @@ include teamwarm/local.mk
 include tlm_teamd/local.mk
 include neighsyncd/local.mk
 include fpmsyncd/local.mk
+include switchagent/interfaces/local.mk
 include systemd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

@@ -9,6 +9,7 @@ struct ifaddr_entry {
     int ifindex;
     struct ipprefix prefix; /* The address, and the length of its subnet. */
     bool tentative;         /* Duplicate address detection has not passed it. */
+    uint8_t protocol;       /* Who added it. Always 0 before Linux 5.18. */
 };
 
 typedef void ifaddr_handler(const struct ifaddr_entry *address, bool deleted, void *context);
@@ -18,5 +19,11 @@ bool ifaddr_decode(struct nlmsghdr *message, struct ifaddr_entry *address);
 
 /* The handler must not use `route`. -EAGAIN means that the list changed, and may be incomplete. */
 int ifaddr_dump(struct netlink *route, ifaddr_handler *handler, void *context);
+
+int ifaddr_add(struct netlink *route, const struct ifaddr_entry *address);
+int ifaddr_delete(struct netlink *route, const struct ifaddr_entry *address);
+
+/* Sets promote_secondaries. Without it, deleting the first IPv4 address of a subnet deletes all. */
+int ifaddr_promote_secondaries(struct netlink *route, int ifindex);
 
 #endif

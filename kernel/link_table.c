@@ -8,10 +8,6 @@
 #include "util/alloc.h"
 #include "util/tree.h"
 
-enum {
-    DUMP_ATTEMPTS = 5
-};
-
 struct link {
     struct netdev dev; /* First, so that a pointer to it is one to the link. */
     LIST_ENTRY(link) entry;
@@ -100,15 +96,16 @@ void link_table_update(const struct netdev *dev, bool deleted, void *context)
     LIST_INSERT_HEAD(&links->all, link, entry);
 }
 
-/* While devices come and go, no dump is consistent. Several together miss none that stays, and the
- * owner hears of the others. */
+static int dump_links(struct netlink *route, void *links)
+{
+    return netdev_dump(route, false, link_table_update, links);
+}
+
+/* The owner hears of the devices that come and go meanwhile. */
 int link_table_load(struct link_table *links, struct netlink *route)
 {
-    int error = -EAGAIN;
-
     clear(links);
-    for (int i = 0; i < DUMP_ATTEMPTS && error == -EAGAIN; i++)
-        error = netdev_dump(route, false, link_table_update, links);
+    int error = netlink_repeat_dump(route, dump_links, links);
     return error == -EAGAIN ? 0 : error;
 }
 

@@ -14,4 +14,5 @@ kernel_libkernel_a_SOURCES = \
 	kernel/team.c kernel/team.h \
 	kernel/team_options.c kernel/team_options.h \
 	kernel/team_write.c \
-	kernel/teamdrv.c kernel/teamdrv.h
+	kernel/teamdrv.c kernel/teamdrv.h \
+	kernel/virtual_link.c kernel/virtual_link.h

@@ -12,9 +12,10 @@
 #include "util/alloc.h"
 #include "util/slow_call.h"
 
-/* A storm of events must not starve the caller's timers; the socket stays readable. */
 enum {
-    DRAIN_BATCH = 4096
+    /* A storm of events must not starve the caller's timers; the socket stays readable. */
+    DRAIN_BATCH = 4096,
+    DUMP_ATTEMPTS = 10,
 };
 
 struct netlink {
@@ -154,8 +155,8 @@ static int receive(const struct netlink *netlink, int flags, struct exchange *ex
     return error;
 }
 
-int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_handler *handler,
-                    void *context)
+static int await_outcome(const struct netlink *netlink, struct nl_msg *request,
+                         netlink_handler *handler, void *context)
 {
     struct exchange exchange = {
         .handler = handler,
@@ -164,15 +165,61 @@ int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_han
     };
     int error = 0;
 
+    while (!error && !exchange.done)
+        error = receive(netlink, 0, &exchange);
+    return error ? error : exchange.error;
+}
+
+int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_handler *handler,
+                    void *context)
+{
+    int error = 0;
+
     slow_call_begin(); /* The kernel carries the request out within this call. */
     errno = 0;
     if (nl_send_auto(netlink->socket, request) < 0)
         error = errno ? -errno : -EIO;
     slow_call_end();
-    while (!error && !exchange.done)
-        error = receive(netlink, 0, &exchange);
+    if (!error)
+        error = await_outcome(netlink, request, handler, context);
     nlmsg_free(request);
-    return error ? error : exchange.error;
+    return error;
+}
+
+int netlink_request_pair(struct netlink *netlink, struct nl_msg *first, struct nl_msg *second)
+{
+    struct iovec parts[] = {
+        {nlmsg_hdr(first), NLMSG_ALIGN(nlmsg_hdr(first)->nlmsg_len)},
+        {nlmsg_hdr(second), nlmsg_hdr(second)->nlmsg_len},
+    };
+    int error = 0;
+
+    nl_complete_msg(netlink->socket, first);
+    nl_complete_msg(netlink->socket, second);
+    slow_call_begin();
+    errno = 0;
+    if (nl_send_iovec(netlink->socket, first, parts, ARRAY_SIZE(parts)) < 0)
+        error = errno ? -errno : -EIO;
+    slow_call_end();
+    if (!error) {
+        int first_error = await_outcome(netlink, first, NULL, NULL);
+        int second_error = await_outcome(netlink, second, NULL, NULL);
+
+        error = first_error ? first_error : second_error;
+    }
+    nlmsg_free(first);
+    nlmsg_free(second);
+    return error;
+}
+
+int netlink_repeat_dump(struct netlink *netlink, int (*dump)(struct netlink *, void *context),
+                        void *context)
+{
+    int error = -EAGAIN;
+
+    for (int i = 0; i < DUMP_ATTEMPTS && error == -EAGAIN; i++)
+        error = dump(netlink, context);
+    return error;
 }
 
 int netlink_drain(struct netlink *netlink, netlink_handler *handler, void *context)

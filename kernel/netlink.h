@@ -34,6 +34,15 @@ int netlink_fd(const struct netlink *netlink);
 int netlink_request(struct netlink *netlink, struct nl_msg *request, netlink_handler *handler,
                     void *context);
 
+/* Sends and frees two requests in one datagram, so that no signal can end the process between them.
+ * The kernel tries the second even if the first fails. Returns the first error. */
+int netlink_request_pair(struct netlink *netlink, struct nl_msg *first, struct nl_msg *second);
+
+/* Calls `dump` again while it gives -EAGAIN, a few times at most, and returns its last result.
+ * While objects come and go no dump is consistent, but several together miss none that stays. */
+int netlink_repeat_dump(struct netlink *netlink, int (*dump)(struct netlink *, void *context),
+                        void *context);
+
 /* Passes queued events to `handler` without waiting. -ENOBUFS means that events were lost: the
  * queue has then been emptied, and the caller must read the whole state again. */
 int netlink_drain(struct netlink *netlink, netlink_handler *handler, void *context);

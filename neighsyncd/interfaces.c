@@ -9,7 +9,6 @@
 #include "util/alloc.h"
 
 enum {
-    DUMP_ATTEMPTS = 5,
     KEY_SIZE = 80, /* "IFINDEX VERSION PREFIX" */
 };
 
@@ -44,6 +43,11 @@ static void on_address(const struct ifaddr_entry *address, bool deleted, void *c
     interfaces_note_address(context, address, deleted);
 }
 
+static int dump_addresses(struct netlink *route, void *interfaces)
+{
+    return ifaddr_dump(route, on_address, interfaces);
+}
+
 int interfaces_load(struct interfaces *interfaces, struct netlink *route)
 {
     int error = link_table_load(interfaces->links, route);
@@ -51,9 +55,7 @@ int interfaces_load(struct interfaces *interfaces, struct netlink *route)
     if (error)
         return error;
     strmap_clear(&interfaces->addresses, free);
-    error = -EAGAIN;
-    for (int i = 0; i < DUMP_ATTEMPTS && error == -EAGAIN; i++)
-        error = ifaddr_dump(route, on_address, interfaces);
+    error = netlink_repeat_dump(route, dump_addresses, interfaces);
     return error == -EAGAIN ? 0 : error;
 }
 

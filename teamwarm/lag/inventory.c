@@ -17,10 +17,6 @@
 #include "util/rundir.h"
 #include "util/teamd_process.h"
 
-enum {
-    DUMP_ATTEMPTS = 10
-};
-
 /* The daemons */
 
 /* All network namespaces share the run directory, and two may each have a LAG of one name. */
@@ -143,17 +139,21 @@ static void add_device(const struct netdev *dev, bool deleted UNUSED, void *inve
         append(inventory, dev->name)->dev = *dev;
 }
 
+static int dump_devices(struct netlink *route, void *context)
+{
+    struct inventory *inventory = context;
+
+    inventory->count = 0;
+    return netdev_dump(route, true, add_device, inventory);
+}
+
 static int add_devices(struct inventory *inventory)
 {
     struct netlink *route = NULL;
     int error = netlink_open(NETLINK_ROUTE, &route);
 
-    for (int attempt = 0; route && attempt < DUMP_ATTEMPTS; attempt++) {
-        inventory->count = 0;
-        error = netdev_dump(route, true, add_device, inventory);
-        if (error != -EAGAIN)
-            break;
-    }
+    if (!error)
+        error = netlink_repeat_dump(route, dump_devices, inventory);
     netlink_close(route);
     if (error)
         complain("cannot list the team devices: %s", strerror(-error));

@@ -4,6 +4,7 @@ check_PROGRAMS = \
 	tests/unit/test_balancer \
 	tests/unit/test_checkpoint \
 	tests/unit/test_containers \
+	tests/unit/test_interface_config \
 	tests/unit/test_lacp_codec \
 	tests/unit/test_lacp_machines \
 	tests/unit/test_lacp_replay \
@@ -32,6 +33,7 @@ tests_unit_libhelpers_a_SOURCES = \
 	tests/unit/scratch.h \
 	tests/unit/unit.h
 
+tests_unit_test_interface_config_LDADD = switchagent/interfaces/libinterfaces.a $(LDADD)
 tests_unit_test_netdev_LDADD = kernel/libkernel.a $(LDADD) $(LIBNL_LIBS)
 tests_unit_test_netdev_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=netlink_request
 tests_unit_test_sonic_settings_SOURCES = tests/unit/test_sonic_settings.c teammgrd/settings.c

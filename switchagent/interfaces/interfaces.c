@@ -1,0 +1,136 @@
+#include "switchagent/interfaces/interfaces.h"
+
+#include <stdlib.h>
+
+#include "switchagent/interfaces/addresses.h"
+#include "switchagent/interfaces/links.h"
+#include "util/alloc.h"
+
+/* The number is that of the configuration file's routes. */
+static const struct owner_mark config_file_mark = {.alias = "switchagent", .protocol = 214};
+
+struct interfaces {
+    struct link_view view;
+    struct interface_config *config;
+    struct strmap settled; /* From a port's name to the ifindex that has been given its settings. */
+    void (*changed)(void *context);
+    void *context;
+};
+
+static void apply_settings_once(struct interfaces *interfaces, const struct netdev *dev,
+                                const struct port_config *port)
+{
+    struct link_view *view = &interfaces->view;
+    int *settled = strmap_get(&interfaces->settled, dev->name);
+
+    if (settled && *settled == dev->ifindex)
+        return;
+    links_apply_settings(view, dev, port);
+    if (strmap_get(&view->problems, dev->name))
+        return;
+    if (!settled) {
+        settled = xmalloc(sizeof *settled);
+        *strmap_slot(&interfaces->settled, dev->name) = settled;
+    }
+    *settled = dev->ifindex;
+}
+
+static void apply_port(struct interfaces *interfaces, const char *name,
+                       const struct port_config *port)
+{
+    struct link_view *view = &interfaces->view;
+    uint64_t writes = view->writes;
+    struct netdev dev;
+
+    if (port->is_loopback)
+        links_make_loopback(view, name);
+    if (!link_view_find(view, name, &dev)) {
+        link_view_report(view, name, "waits for a device of this name");
+        free(strmap_remove(&interfaces->settled, name));
+        return;
+    }
+    apply_settings_once(interfaces, &dev, port);
+    if (!links_join_vrf(view, interfaces->config, &dev, port))
+        return;
+    /* Going down, as a port does to change its VRF, has cost it its IPv6 addresses. */
+    if (view->writes != writes)
+        link_view_reread(view, name);
+    addresses_add_missing(view, &dev, port);
+}
+
+static void apply(struct interfaces *interfaces)
+{
+    link_view_begin_pass(&interfaces->view);
+    links_make_vrfs(&interfaces->view, interfaces->config);
+    FOR_EACH_KEY(each, &interfaces->config->ports)
+        apply_port(interfaces, each.key, each.value);
+    link_view_refresh(&interfaces->view);
+}
+
+static void on_kernel_changed(void *context)
+{
+    struct interfaces *interfaces = context;
+
+    apply(interfaces);
+    if (interfaces->changed)
+        interfaces->changed(interfaces->context);
+}
+
+int interfaces_open_as(struct ev_loop *loop, struct owner_mark mark, void (*changed)(void *context),
+                       void *context, struct interfaces **interfaces)
+{
+    struct interfaces *opened = xcalloc(1, sizeof *opened);
+    int error = link_view_open(&opened->view, loop, mark, on_kernel_changed, opened);
+
+    if (error) {
+        interfaces_close(opened);
+        return error;
+    }
+    opened->config = interface_config_new();
+    opened->changed = changed;
+    opened->context = context;
+    *interfaces = opened;
+    return 0;
+}
+
+int interfaces_open(struct ev_loop *loop, struct interfaces **interfaces)
+{
+    return interfaces_open_as(loop, config_file_mark, NULL, NULL, interfaces);
+}
+
+void interfaces_close(struct interfaces *interfaces)
+{
+    if (!interfaces)
+        return;
+    link_view_close(&interfaces->view);
+    interface_config_free(interfaces->config);
+    strmap_clear(&interfaces->settled, free);
+    free(interfaces);
+}
+
+void interfaces_configure(struct interfaces *interfaces, struct interface_config *config)
+{
+    interface_config_free(interfaces->config);
+    interfaces->config = config;
+    strmap_clear(&interfaces->settled, free);
+    link_view_refresh(&interfaces->view);
+    apply(interfaces);
+}
+
+void interfaces_prune(struct interfaces *interfaces)
+{
+    link_view_refresh(&interfaces->view);
+    addresses_prune(&interfaces->view, interfaces->config);
+    links_prune(&interfaces->view, interfaces->config);
+    link_view_refresh(&interfaces->view);
+}
+
+uint64_t interfaces_write_count(const struct interfaces *interfaces)
+{
+    return interfaces->view.writes;
+}
+
+const struct link_view *interfaces_view(const struct interfaces *interfaces)
+{
+    return &interfaces->view;
+}
