@@ -1,7 +1,8 @@
 # One non-recursive build. Each folder adds its targets in its own local.mk.
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
-	$(JANSSON_CFLAGS) $(LIBDAEMON_CFLAGS) $(LIBNL_CFLAGS) $(HIREDIS_CFLAGS) $(DBUS_CFLAGS)
+	$(JANSSON_CFLAGS) $(LIBDAEMON_CFLAGS) $(LIBNL_CFLAGS) $(HIREDIS_CFLAGS) $(DBUS_CFLAGS) \
+	$(SQLITE_CFLAGS) $(ZLIB_CFLAGS)
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wshadow -Wformat=2 -Wmissing-prototypes -Wstrict-prototypes \
 	-Wvla -Wundef $(EXTRA_CFLAGS)
 AM_LDFLAGS = -Wl,--as-needed
@@ -14,16 +15,18 @@ dist_man_MANS =
 dist_doc_DATA = \
 	docs/architecture.md docs/compatibility.md docs/ethertype-6300.md docs/install.md docs/lacp.md \
 	docs/operations.md docs/performance.md docs/performance.svg docs/routing.md docs/sonic.md \
-	docs/warm-restart.md
+	docs/switchagent.md docs/warm-restart.md
 CLEANFILES =
 EXTRA_DIST = LICENSE
 
 include util/local.mk
 include kernel/local.mk
+include kernel/routing.mk
 include sonicdb/local.mk
 include wr/local.mk
 include ethertype6300/local.mk
 include runners/local.mk
+include fib/local.mk
 include teamd/local.mk
 include teammgrd/local.mk
 include teamsyncd/local.mk
@@ -32,6 +35,8 @@ include tlm_teamd/local.mk
 include neighsyncd/local.mk
 include fpmsyncd/local.mk
 include switchagent/interfaces/local.mk
+include switchagent/local.mk
+include switchctl/local.mk
 include systemd/local.mk
 include tests/unit/local.mk
 include tests/tools/local.mk

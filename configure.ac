@@ -13,6 +13,8 @@ PKG_CHECK_MODULES([JANSSON], [jansson >= 2.11])
 PKG_CHECK_MODULES([LIBDAEMON], [libdaemon])
 PKG_CHECK_MODULES([LIBNL], [libnl-3.0])
 PKG_CHECK_MODULES([HIREDIS], [hiredis])
+PKG_CHECK_MODULES([SQLITE], [sqlite3])
+PKG_CHECK_MODULES([ZLIB], [zlib])
 dnl Only the headers: teamd loads the library when it is given -D.
 PKG_CHECK_MODULES([DBUS], [dbus-1])
 AC_CHECK_LIB([ev], [ev_run], [AC_SUBST([LIBEV_LIBS], [-lev])], [AC_MSG_ERROR([libev is required])])

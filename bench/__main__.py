@@ -5,6 +5,7 @@ import concurrent.futures
 import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -16,7 +17,8 @@ OUT = Path("build/out/bench")
 JOBS = ["boot-1024", "stack-1024", "stack-256", "day-1", "boot-256", "start-64", "stack-64",
         "neighbours-1000", "crowded-1000000", "reconciler-1000000", "boot-64", "steady-16",
         "neighbours-100", "start-16", "stack-16", "boot-16"]  # The longest first.
-HOST_JOBS = ["routes-100000", "routes-1000000"]  # One at a time, with the machine to themselves.
+# These run on the host, one at a time.
+HOST_JOBS = [f"{kind}-{count}" for kind in ("routes", "agent") for count in (100000, 1000000)]
 COPIED = [*suite.COPIED, "bench", "build/default/bench/partner",
           "build/default/bench/reconciler", profile.PERF]
 
@@ -39,17 +41,26 @@ def measure(job):
     return result
 
 
+def measure_on_host(job):
+    kind, _, count = job.partition("-")
+    if kind == "routes":
+        return routes.feed(int(count))
+    return json.loads(subprocess.run(
+        ["unshare", "--map-root-user", "--net", "--mount", sys.executable, "-m", f"bench.{kind}",
+         count], stdout=subprocess.PIPE, check=True).stdout)
+
+
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("jobs", nargs="*", metavar="JOB",
                     help="print just these, raw: start-N, stack-N, boot-N, steady-N or day-N, "
-                         "for N LAGs; reconciler-N, crowded-N or routes-N, for N routes; "
-                         "neighbours-N, for N interfaces")
+                         "for N LAGs; reconciler-N, crowded-N, routes-N or agent-N, "
+                         "for N routes; neighbours-N, for N interfaces")
 jobs = parser.parse_args().jobs
 with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-    in_guest = [job for job in jobs or JOBS if not job.startswith("routes-")]
+    host_kinds = tuple(job.partition("-")[0] for job in HOST_JOBS)
+    in_guest = [job for job in jobs or JOBS if not job.startswith(host_kinds)]
     results = dict(zip(in_guest, pool.map(measure, in_guest)))
-results.update({job: routes.feed(int(job.partition("-")[2]))
-                for job in jobs or HOST_JOBS if job not in in_guest})
+results.update({job: measure_on_host(job) for job in jobs or HOST_JOBS if job not in in_guest})
 if None in results.values():
     sys.exit(1)
 if jobs:

@@ -103,6 +103,27 @@ def _routes(results):
             ("Memory with Redis stalled / before", "stall_growth", 2)]))
 
 
+def _beside_ip_batch(results, kind, title, rows):
+    runs = [results[f"{kind}-{count}"] for count in (100000, 1000000)]
+
+    def cell(run, key):
+        if key.endswith("_s") and key != "yardstick_s":
+            return f"{run[key]:.2f} ({run[key] / run['yardstick_s']:.3f})"
+        return f"{run[key]:.{2 if key.endswith('_s') else 0}f}"
+
+    return _table([title, "100,000 routes", "1,000,000 routes"],
+                  *([name, *(cell(run, key) for run in runs)]
+                    for name, key in [("`ip -batch`, s", "yardstick_s"), *rows]))
+
+
+def _agent(results):
+    return _beside_ip_batch(results, "agent", "switchagent", [
+        ("First sync, s (ratio)", "first_s"), ("Restart and the same sync, s (ratio)", "restart_s"),
+        ("Kernel writes in that restart", "restart_writes"),
+        ("Bytes for each route, at the peak", "peak_bytes"), ("The same, at rest", "bytes"),
+        ("`switchctl add` of one route, ms", "add_ms")])
+
+
 def _goals(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
@@ -137,4 +158,4 @@ def _goals(results):
 def tables(results):
     return "\n".join(part(results)
                      for part in (_goals, _sizes, _steady, _large_tables, _neighbours, _routes,
-                                  _profiles))
+                                  _agent, _profiles))

@@ -20,29 +20,30 @@ ROUNDS = 3
 DATABASES = [("APPL_DB", 0, ":"), ("CONFIG_DB", 4, "|"), ("STATE_DB", 6, "|")]
 
 
-def _gateways(number, shift):
+def gateways_of(number, shift=0):
     first = (number + shift) % PATH_SETS
     return [f"10.{path}.{first // 250}.{first % 250 + 1}" for path in range(4)]
 
 
-def _address(number):
+def address_of(number):
     return bytes([11 + (number >> 16), number >> 8 & 255, number & 255, 0])
 
 
 def _frames(count, shift=0):
     marker = socket.inet_aton("9.9.9.0")
     templates = [fpm.frame(fpm.route("9.9.9.0/24", *(fpm.Path(gateway, 1) for gateway
-                                                     in _gateways(number, shift)))).split(marker)
+                                                     in gateways_of(number, shift)))).split(marker)
                  for number in range(PATH_SETS)]
-    return b"".join(_address(number).join(templates[number % PATH_SETS]) for number in range(count))
+    return b"".join(address_of(number).join(templates[number % PATH_SETS])
+                    for number in range(count))
 
 
 def _fewest_commands(count):
     def command(*words):
         return f"*{len(words)}\r\n" + "".join(f"${len(word)}\r\n{word}\r\n" for word in words)
 
-    keys = [f"{socket.inet_ntoa(_address(number))}/24" for number in range(count)]
-    lists = [",".join(_gateways(number, 0)) for number in range(PATH_SETS)]
+    keys = [f"{socket.inet_ntoa(address_of(number))}/24" for number in range(count)]
+    lists = [",".join(gateways_of(number)) for number in range(PATH_SETS)]
     for number, key in enumerate(keys):
         yield command("HSET", f"_ROUTE_TABLE:{key}", "ifname", "lo,lo,lo,lo", "nexthop",
                       lists[number % PATH_SETS], "protocol", "bgp", "weight", "1,1,1,1")

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from lab import Frame, Lacpdu, RetryRequest, State, now, sleep_until
-from lab.traffic import FULL_RATE, IDLE_RATE
+from lab.flows import FULL_RATE, IDLE_RATE
 
 HOST_OUT = Path("build/out/demo")
 BAR_WIDTH = 30

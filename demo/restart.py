@@ -4,7 +4,7 @@ import sys
 from typing import NamedTuple
 
 from lab import Lab, now, sleep
-from lab.traffic import FULL_RATE, IDLE_RATE
+from lab.flows import FULL_RATE, IDLE_RATE
 
 from ._stage import play, save_capture, say, timeline, title, wait
 

@@ -230,6 +230,7 @@ int route_decode(const struct nlmsghdr *message, struct route_space *space, stru
     struct nexthop only = {.onlink = header.rtm_flags & RTNH_F_ONLINK, .weight = 1};
     *route = (struct route){.protocol = header.rtm_protocol,
                             .has_source = header.rtm_src_len,
+                            .has_tos = header.rtm_tos,
                             .type = type_of(header.rtm_type),
                             .table = header.rtm_table,
                             .paths = space->paths};
@@ -289,6 +290,8 @@ int nexthop_object_decode(const struct nlmsghdr *message, struct route_space *sp
         .path = {.onlink = header.nh_flags & RTNH_F_ONLINK, .weight = 1},
         .members = space->members,
     };
+    if (header.nh_family == AF_INET || header.nh_family == AF_INET6)
+        object->version = header.nh_family == AF_INET ? IP_V4 : IP_V6;
     for (struct attributes each = attributes_in(payload, &is_malformed); next_attribute(&each);) {
         object->is_blackhole |= each.type == NHA_BLACKHOLE;
         object->is_of_bridge |= each.type == NHA_FDB;

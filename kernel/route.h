@@ -24,6 +24,7 @@ struct route {
     struct ipprefix prefix; /* IP_NONE for a label route. */
     uint8_t protocol;
     bool has_source; /* It applies only to packets from some prefix. */
+    bool has_tos;    /* Or to those with some type of service. */
     enum route_type type;
     uint32_t label;
     uint32_t table;
@@ -41,6 +42,7 @@ struct group_member {
 struct nexthop_object {
     uint32_t id;
     uint8_t protocol;
+    uint8_t version; /* An enum ip_version, also for a path without a gateway. */
     bool is_blackhole;
     bool is_of_bridge;
     struct nexthop path;

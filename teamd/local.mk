@@ -2,7 +2,6 @@
 noinst_LIBRARIES += teamd/libteamd.a
 teamd_libteamd_a_SOURCES = \
 	teamd/config/config.c teamd/config/config.h \
-	teamd/config/encoding.c teamd/config/encoding.h \
 	teamd/config/schema.c teamd/config/schema.h \
 	teamd/config/settings.c teamd/config/settings.h \
 	teamd/config/suggest.c teamd/config/suggest.h \
@@ -42,4 +41,5 @@ dist_examples_DATA = \
 	examples/lacp.conf \
 	examples/loadbalance.conf \
 	examples/roundrobin.conf \
+	examples/switchagent.json \
 	examples/teamd-alerts.yml

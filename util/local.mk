@@ -1,13 +1,16 @@
 noinst_LIBRARIES += util/libutil.a
 util_libutil_a_SOURCES = \
+	util/agent_client.c util/agent_client.h \
 	util/alarm.c util/alarm.h \
 	util/alloc.c util/alloc.h \
 	util/buffer.c util/buffer.h \
 	util/clock.c util/clock.h \
+	util/config_file.c util/config_file.h \
 	util/ctlbatch.c util/ctlbatch.h \
 	util/ctlclient.c util/ctlclient.h \
 	util/ctlrecord.c util/ctlrecord.h \
 	util/cursor.h \
+	util/encoding.c util/encoding.h \
 	util/fields.c util/fields.h \
 	util/file.c util/file.h \
 	util/hwaddr.c util/hwaddr.h \
@@ -28,6 +31,7 @@ util_libutil_a_SOURCES = \
 	util/slow_call.c util/slow_call.h \
 	util/spawn.c util/spawn.h \
 	util/strmap.c util/strmap.h \
+	util/switchagent.h \
 	util/teamd_options.c util/teamd_options.h \
 	util/teamd_process.c util/teamd_process.h \
 	util/terminal.c util/terminal.h \

@@ -21,6 +21,16 @@ void *tree_find(const struct tree *tree, const void *like)
     return node ? *node : NULL;
 }
 
+static void keep_item(void *item UNUSED)
+{
+}
+
+void tree_clear(struct tree *tree, void (*free_item)(void *item))
+{
+    tdestroy(tree->root, free_item ? free_item : keep_item);
+    tree->root = NULL;
+}
+
 struct walk {
     void (*visit)(void *arg, void *item);
     void *arg;

@@ -16,6 +16,9 @@ void tree_remove(struct tree *tree, const void *like);
 /* Returns the item that equals `like`, or NULL. */
 void *tree_find(const struct tree *tree, const void *like);
 
+/* Empties it. `free_item` may be NULL. */
+void tree_clear(struct tree *tree, void (*free_item)(void *item));
+
 /* Calls `visit` with each item, in order. It must not change the tree. */
 void tree_visit(const struct tree *tree, void (*visit)(void *arg, void *item), void *arg);
 

@@ -1,13 +1,16 @@
 # libFuzzer targets. They need clang, so only `make fuzzers` builds them, for scripts/fuzz.
 FUZZERS = \
+	tests/fuzz/fuzz_agent_json \
 	tests/fuzz/fuzz_checkpoint \
 	tests/fuzz/fuzz_config \
 	tests/fuzz/fuzz_control \
 	tests/fuzz/fuzz_fpm \
 	tests/fuzz/fuzz_frames \
+	tests/fuzz/fuzz_journal \
 	tests/fuzz/fuzz_neighbour_answer \
 	tests/fuzz/fuzz_ping \
 	tests/fuzz/fuzz_retry_frame \
+	tests/fuzz/fuzz_routes \
 	tests/fuzz/fuzz_sonic_files
 EXTRA_PROGRAMS = $(FUZZERS)
 EXTRA_DIST += tests/fuzz/fuzz.h
@@ -29,6 +32,16 @@ tests_fuzz_fuzz_neighbour_answer_LDADD = util/libutil.a
 
 tests_fuzz_fuzz_fpm_LDFLAGS = $(FUZZ_FLAGS)
 tests_fuzz_fuzz_fpm_LDADD = $(FPMSYNCD_LIBS)
+
+tests_fuzz_fuzz_routes_LDFLAGS = $(FUZZ_FLAGS)
+tests_fuzz_fuzz_routes_LDADD = $(FIB_LIBS)
+
+tests_fuzz_fuzz_journal_LDFLAGS = $(FUZZ_FLAGS)
+tests_fuzz_fuzz_journal_LDADD = $(FIB_LIBS)
+
+tests_fuzz_fuzz_agent_json_SOURCES = tests/fuzz/fuzz_agent_json.c tests/fuzz/json_mutator.c
+tests_fuzz_fuzz_agent_json_LDFLAGS = $(FUZZ_FLAGS)
+tests_fuzz_fuzz_agent_json_LDADD = $(SWITCHAGENT_LIBS)
 
 # The others run the whole daemon. If the linker finds two definitions of a function, the daemon has
 # begun to use one of kernel/ that machine.c lacks.

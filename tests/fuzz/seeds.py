@@ -3,7 +3,9 @@
 Each target's source file says how its input is laid out.
 """
 
+import contextlib
 import json
+import sqlite3
 import sys
 from ipaddress import ip_address
 from pathlib import Path
@@ -104,6 +106,24 @@ def fpm():
             b"".join(bytes([len(each) // 4 - 4]) + each[4:6] + each[16:] for each in messages)]
 
 
+def routes():
+    return [path.read_bytes() for path in sorted(DATA.glob("switchagent/*.routes"))]
+
+
+def journal():
+    saved = f"file:{DATA}/switchagent/format-1.db?immutable=1"
+    with contextlib.closing(sqlite3.connect(saved, uri=True)) as database:
+        return [block for block, in database.execute("SELECT bytes FROM blocks")]
+
+
+def agent_json():
+    requests = [{"command": "show", "client": "bgp", "vrf": "red", "destination": "10.0.0.0/8",
+                 "longer": True, "state": "waiting"},
+                {"command": "sync", "client": "bgp", "labels": True, "dry_run": True}]
+    return [(ROOT / "examples/switchagent.json").read_bytes(),
+            *(json.dumps(request).encode() for request in requests)]
+
+
 def control():
     items = {"runner.retry_count": "5", "runner.enable_retry_count_feature": "false",
              "runner.fast_rate": "true", "runner.min_ports": "2", "runner.sys_prio": "1",
@@ -147,8 +167,8 @@ def checkpoint():
 
 
 if __name__ == "__main__":
-    for target in (checkpoint, config, control, fpm, frames, neighbour_answer, ping, retry_frame,
-                   sonic_files):
+    for target in (agent_json, checkpoint, config, control, fpm, frames, journal, neighbour_answer,
+                   ping, retry_frame, routes, sonic_files):
         directory = Path(sys.argv[1], target.__name__)
         directory.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(target()):

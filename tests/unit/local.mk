@@ -4,6 +4,8 @@ check_PROGRAMS = \
 	tests/unit/test_balancer \
 	tests/unit/test_checkpoint \
 	tests/unit/test_containers \
+	tests/unit/test_fib_plan \
+	tests/unit/test_fib_text \
 	tests/unit/test_interface_config \
 	tests/unit/test_lacp_codec \
 	tests/unit/test_lacp_machines \
@@ -33,6 +35,10 @@ tests_unit_libhelpers_a_SOURCES = \
 	tests/unit/scratch.h \
 	tests/unit/unit.h
 
+tests_unit_test_fib_plan_SOURCES = tests/unit/test_fib_plan.c tests/unit/model_kernel.c \
+	tests/unit/model_kernel.h
+tests_unit_test_fib_plan_LDADD = $(FIB_LIBS) $(CHECK_LIBS)
+tests_unit_test_fib_text_LDADD = $(FIB_LIBS) $(CHECK_LIBS)
 tests_unit_test_interface_config_LDADD = switchagent/interfaces/libinterfaces.a $(LDADD)
 tests_unit_test_netdev_LDADD = kernel/libkernel.a $(LDADD) $(LIBNL_LIBS)
 tests_unit_test_netdev_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=netlink_request

@@ -1,16 +1,13 @@
-"""Numbered UDP packets in many flows, both ways between two ends."""
+"""Numbered UDP packets in many flows, both ways between the ends of a LAG."""
 
 import itertools
 import socket
-import subprocess
 from typing import NamedTuple
 
 from .clock import sleep
+from .flows import FULL_RATE, Flows
 from .nics import LONGEST_DELAY_SECONDS
-from .paths import FLOWS
 
-FULL_RATE = 1000  # Packets a second, each way.
-IDLE_RATE = 10
 IP_TRANSPARENT = {4: (socket.IPPROTO_IP, 19), 6: (socket.IPPROTO_IPV6, 75)}
 
 
@@ -24,7 +21,7 @@ class Report(NamedTuple):
     spread: dict  # Of {member name: packets}.
 
 
-class Traffic:
+class Traffic(Flows):
     """Runs at the full rate from the moment it is made.
 
     There is a flow each way for each pair of `addresses` source addresses and `ports` source
@@ -38,28 +35,8 @@ class Traffic:
         other.route_to(one, version)
         sources = list(itertools.product(range(1, addresses + 1), range(ports)))
         directions = [self._open(one, other, sources), self._open(other, one, sources)]
-        self._process = one.host.spawn(
-            FLOWS, *(",".join(map(str, fds)) for fds in directions),
-            pass_fds=sum(directions, []), stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._start = [0] * 6, self._data_packets()
-        self.set_rate(rate)
-
-    def set_rate(self, rate):
-        self._rate = rate
-        print(rate, file=self._process.stdin, flush=True)
-        self._totals = [int(word) for word in self._process.stdout.readline().split()]
-        assert self._totals, "the traffic generator has ended"
-
-    def idle(self, seconds, margin=0.25):
-        """Waits at a low rate, but for a `margin` at the full rate at either end of the wait."""
-        rate = self._rate
-        if seconds > 2 * margin:
-            sleep(margin)
-            self.set_rate(IDLE_RATE)
-            sleep(seconds - 2 * margin)
-            self.set_rate(rate)
-            seconds = margin
-        sleep(seconds)
+        super().__init__(one.host, directions, rate)
 
     def report(self):
         """Returns the figures since the traffic began, or since reset()."""

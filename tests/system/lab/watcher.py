@@ -1,7 +1,8 @@
-"""Notes the kernel's link, neighbour and team events on one host, straight from netlink."""
+"""Notes the kernel's events on one host, straight from netlink."""
 
 import socket
 import struct
+from collections import Counter
 from typing import NamedTuple
 
 NETLINK_GENERIC = 16
@@ -52,6 +53,26 @@ class Watcher:
     def clear(self):
         self.events()
         self._events = []
+
+
+class WriteWatcher:
+    """Counts what the kernel announces of routes, next hops, addresses and links."""
+
+    KINDS = {16: "link", 20: "address", 24: "route", 28: "neighbour", 44: "filter", 104: "nexthop"}
+    LINK, NEIGHBOUR, TC, IPV4_ADDRESS, IPV4_ROUTE, IPV6_ADDRESS, IPV6_ROUTE = 1, 3, 4, 5, 7, 9, 11
+    MPLS_ROUTE, NEXTHOP = 27, 32
+
+    def __init__(self, host, *more_groups):
+        self._socket = host.socket(socket.AF_NETLINK, socket.SOCK_RAW, queue=64 << 20)
+        self._socket.bind((0, 0))
+        for group in (self.LINK, self.IPV4_ADDRESS, self.IPV4_ROUTE, self.IPV6_ADDRESS,
+                      self.IPV6_ROUTE, self.MPLS_ROUTE, self.NEXTHOP, *more_groups):
+            self._socket.setsockopt(SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, group)
+
+    def take(self):
+        """Returns {"new route": 2, "del nexthop": 1}, say, for the events since the last call."""
+        return dict(Counter(f"{'del' if kind & 1 else 'new'} {self.KINDS.get(kind & ~1, kind)}"
+                            for kind, _ in _messages(self._socket)))
 
 
 def _records(data, header):

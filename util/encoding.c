@@ -1,4 +1,4 @@
-#include "teamd/config/encoding.h"
+#include "util/encoding.h"
 
 #include <errno.h>
 #include <iconv.h>

@@ -1,6 +1,6 @@
 /* Configuration text as editors save it. */
-#ifndef TEAMD_CONFIG_ENCODING_H
-#define TEAMD_CONFIG_ENCODING_H
+#ifndef UTIL_ENCODING_H
+#define UTIL_ENCODING_H
 
 #include <stddef.h>
 

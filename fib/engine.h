@@ -1,0 +1,67 @@
+/* The engine's state, for the files of this folder only.
+ *
+ *   entry (a key) --routes--> client_route --set--> path_set --object--> object
+ *        `------------------------installed-------------------------------^
+ *
+ * The upper chain is what should be, and the lower link is what the kernel has. A route is right
+ * when both end at the same object, so checking a million routes is comparing pointers. */
+#ifndef FIB_ENGINE_H
+#define FIB_ENGINE_H
+
+#include "fib/links.h"
+#include "fib/objects.h"
+#include "fib/observe.h"
+#include "fib/sets.h"
+#include "fib/table.h"
+#include "util/words.h"
+
+/* Entries in the order of their arrival. */
+struct entry_queue {
+    struct buffer items;
+    size_t done; /* In bytes. */
+};
+
+struct fib {
+    /* By protocol number. An unused one has no name. */
+    struct fib_client clients[FIB_PROTOCOL_LAST - FIB_PROTOCOL_STATIC + 1];
+    struct table table;
+    struct sets sets;
+    struct objects objects;
+    struct links links;
+
+    /* For fib/observe.c. */
+    enum fib_dump wanted_dump;
+    enum fib_dump dump;        /* Under way. */
+    bool has_dumped_nexthops;  /* It has gone on to the routes. */
+    bool has_lost_nexthops;    /* Routes may still point to them. */
+    struct buffer seen_groups; /* They are taken in after their members. */
+
+    /* For the planner. */
+    unsigned pauses;
+    bool needs_review; /* Links or next hops have changed: resolve every set again. */
+    bool needs_scan;   /* Sets or distances have changed: look for entries that are not right. */
+    bool retries_after_changes; /* A new route may have made a refused gateway reachable. */
+    bool has_doubts;            /* The kernel may have a route of ours that we no longer want. */
+    bool has_empty_vrf;
+    struct entry_queue changes;
+    struct entry_queue removals;
+    size_t unmatched; /* So many of the last `changes` are new to match_groups(). */
+    unsigned vote;
+    size_t refusal_count; /* Since the last review. */
+    struct words reasons; /* For the refusals of routes. */
+    uint64_t writes;
+
+    uint64_t last_journal; /* For fib/journal.c. */
+};
+
+static inline bool is_client_protocol(uint8_t protocol)
+{
+    return protocol >= FIB_PROTOCOL_STATIC && protocol <= FIB_PROTOCOL_LAST;
+}
+
+static inline struct fib_client *client_of(struct fib *fib, uint8_t protocol)
+{
+    return &fib->clients[protocol - FIB_PROTOCOL_STATIC];
+}
+
+#endif

@@ -1,0 +1,12 @@
+/* What switchagent and its clients agree on. docs/switchagent.md has the protocol. */
+#ifndef UTIL_SWITCHAGENT_H
+#define UTIL_SWITCHAGENT_H
+
+#define SWITCHAGENT_SOCKET "/run/switchagent/agent.sock"
+
+enum {
+    AGENT_MAX_HEADER = 4096, /* Bytes of a request's first line. */
+    AGENT_MAX_LISTED = 1000, /* Routes in each list of a reply. */
+};
+
+#endif
