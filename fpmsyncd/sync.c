@@ -37,11 +37,9 @@ struct sync {
     struct wr_restart restart;
     msec_t connected_at;
     struct sonicdb_batch state_batch; /* Waits until no write is under way. */
-    const char *announced;            /* The state in WARM_RESTART_TABLE, as far as we know. */
     bool has_started;
     bool is_reading;
     bool is_holding;
-    bool is_warm;
     bool failed;
 };
 
@@ -101,25 +99,28 @@ static void on_link_events(struct ev_loop *loop UNUSED, ev_io *watcher, int even
 
 /* The restart */
 
-static void announce_state(struct sync *sync)
+static void announce_states(struct sync *sync)
 {
-    const char *state = sync->is_warm ? wr_restart_state_name(sync->restart.state) : "disabled";
-
-    if (state != sync->announced)
+    for (const char *state; (state = wr_restart_take_announcement(&sync->restart));)
         databases_add_state(&sync->state_batch, state);
-    sync->announced = state;
+}
+
+/* For a new restart, or a Redis that may have lost the state. SONiC calls a cold one "disabled". */
+static void announce_afresh(struct sync *sync)
+{
+    wr_restart_repeat_announcement(&sync->restart);
+    announce_states(sync);
+    if (!sync->restart.is_warm)
+        databases_add_state(&sync->state_batch, "disabled");
 }
 
 static void begin_restart(struct sync *sync, bool is_warm)
 {
-    sync->is_warm = is_warm;
     sync->is_holding = true;
     tables_hold(&sync->tables);
     rib_forget(sync->rib);
-    wr_restart_init(&sync->restart, clock_now(), 0);
-    announce_state(sync);
-    wr_restart_restored(&sync->restart);
-    announce_state(sync);
+    wr_restart_begin(&sync->restart, is_warm);
+    announce_afresh(sync);
     request_publish(sync);
 }
 
@@ -183,7 +184,7 @@ static void on_connected(void *arg)
     bool is_first = !sync->connected_at;
 
     if (is_first)
-        terms.is_warm = sync->is_warm;
+        terms.is_warm = sync->restart.is_warm;
     else if (terms.is_warm)
         databases_add_restart(&sync->db, &sync->state_batch);
     if (!is_first)
@@ -238,14 +239,9 @@ static void on_output_has_room(void *arg)
 
 /* Publishing */
 
-static void advance_restart(struct sync *sync, bool is_delivered)
+static void on_reconciled(struct sync *sync)
 {
-    if (sync->restart.state == WR_RESTART_RECONCILED)
-        return;
-    wr_restart_progress(&sync->restart, sync->is_holding, is_delivered);
-    if (sync->restart.state != WR_RESTART_RECONCILED)
-        return;
-    announce_state(sync);
+    announce_states(sync);
     log_info("reconciled %d ms after zebra connected", (int)(clock_now() - sync->connected_at));
 }
 
@@ -266,7 +262,9 @@ static void on_publish(void *arg)
     if (can_queue)
         tables_take_changes(&sync->tables, &batch);
     if (can_write) {
-        advance_restart(sync, more_work_at && !tables_are_sweeping(&sync->tables));
+        if (wr_restart_advance(&sync->restart, sync->is_holding,
+                               more_work_at && !tables_are_sweeping(&sync->tables)))
+            on_reconciled(sync);
         sonicdb_client_write(client, &batch, &sync->state_batch);
     } else if (can_queue) {
         sonicdb_client_queue(client, &batch);
@@ -309,14 +307,14 @@ static void on_synced(void *arg)
         return;
     }
     sync->is_reading = false;
-    sync->announced = NULL;
-    if (!sync->has_started) {
+    if (sync->has_started) {
+        announce_afresh(sync);
+    } else {
         begin_restart(sync, sonicdb_client_started_warm(sync->db.client));
-        log_info("%s start, with %zu routes in APPL_DB", sync->is_warm ? "warm" : "cold",
+        log_info("%s start, with %zu routes in APPL_DB", sync->restart.is_warm ? "warm" : "cold",
                  tables_published_count(&sync->tables));
     }
     sync->has_started = true;
-    announce_state(sync);
     on_settings_changed(sync);
     if (databases_suppress_pending_routes(&sync->db))
         rib_repeat_replies(sync->rib);
@@ -340,7 +338,7 @@ static struct status describe(void *arg)
     return (struct status){
         .state = wr_restart_state_name(sync->restart.state),
         .awaited = awaited_by(sync),
-        .is_warm = sync->is_warm,
+        .is_warm = sync->restart.is_warm,
         .zebra_is_connected = feed_is_connected(sync->feed),
         .redis_is_connected = sonicdb_client_is_synced(sync->db.client),
         .replies_wait = databases_suppress_pending_routes(&sync->db),

@@ -39,7 +39,6 @@ struct sync {
     struct strmap unpopped; /* ...and those of them that the consumer has not seen yet. */
     struct wr_restart restart;
     msec_t started;
-    const char *announced; /* The state that WARM_RESTART_TABLE has, as far as we know. */
     bool rebooted;
     bool must_read_kernel;
     bool failed;
@@ -163,31 +162,19 @@ static void on_setting(void *arg, const char *key UNUSED)
 
 /* Publishing */
 
-static void announce_state(struct sync *sync, struct sonicdb_batch *state_batch)
+static void on_reconciled(const struct sync *sync)
 {
-    const char *state = wr_restart_state_name(sync->restart.state);
-
-    if (sonicdb_client_started_warm(sync->db) && state != sync->announced) {
-        if (!sync->rebooted || sync->restart.state == WR_RESTART_RECONCILED)
-            sonicdb_batch_set_field(state_batch, SONICDB_NEIGH_RESTORE_TABLE, "Flags", "restored",
-                                    "true");
-        sonicdb_batch_warm_state(state_batch, application.name, state);
-    }
-    sync->announced = state;
-}
-
-static void advance_restart(struct sync *sync, bool delivered)
-{
-    if (sync->restart.state == WR_RESTART_RECONCILED)
-        return;
-    wr_restart_restored(&sync->restart);
-    wr_restart_progress(&sync->restart, sync->restore ? restore_undecided_count(sync->restore) : 0,
-                        delivered);
-    if (sync->restart.state != WR_RESTART_RECONCILED)
-        return;
     if (sync->restore)
         restore_finish(sync->restore);
     log_info("reconciled after %d ms", (int)(clock_now() - sync->started));
+}
+
+/* Other daemons wait for the flag only because a rebooted kernel lacks the neighbours. */
+static void add_state(const struct sync *sync, struct sonicdb_batch *batch, const char *state)
+{
+    if (!sync->rebooted || sync->restart.state == WR_RESTART_RECONCILED)
+        sonicdb_batch_set_field(batch, SONICDB_NEIGH_RESTORE_TABLE, "Flags", "restored", "true");
+    sonicdb_batch_warm_state(batch, application.name, state);
 }
 
 /* STATE_DB is written after APPL_DB, so `reconciled` may go with the last differences. */
@@ -202,15 +189,14 @@ static void on_publish(void *arg)
     catch_up(sync);
     if (sync->failed)
         return;
-    bool is_starting_warm =
-        sonicdb_client_started_warm(sync->db) && sync->restart.state != WR_RESTART_RECONCILED;
+    bool is_starting_warm = sync->restart.is_warm && sync->restart.state != WR_RESTART_RECONCILED;
     bool is_last = table_take_changes(&sync->table, !is_starting_warm, &appl_batch);
+    size_t held = sync->restore ? restore_undecided_count(sync->restore) : 0;
 
-    announce_state(sync, &state_batch);
-    advance_restart(sync, false);
-    announce_state(sync, &state_batch);
-    advance_restart(sync, is_last);
-    announce_state(sync, &state_batch);
+    if (wr_restart_advance(&sync->restart, held, is_last))
+        on_reconciled(sync);
+    for (const char *state; (state = wr_restart_take_announcement(&sync->restart));)
+        add_state(sync, &state_batch, state);
     sonicdb_client_write(sync->db, &appl_batch, &state_batch);
     if (!is_last)
         request_publish(sync);
@@ -270,7 +256,7 @@ static void begin(struct sync *sync)
     sync->started = clock_now();
     sync->rebooted = warm && sonicdb_warm_flag_is_set(sonicdb_client_table(sync->db, STATE_FLAGS),
                                                       SONICDB_SYSTEM_FLAG);
-    wr_restart_init(&sync->restart, sync->started, 0);
+    wr_restart_begin(&sync->restart, warm);
     log_info("%s start, with %zu entries in APPL_DB", warm ? "warm" : "cold", sync->old_keys.count);
     read_interfaces(sync);
     if (sonicdb_client_has_run_before(sync->db))
@@ -291,7 +277,7 @@ static void on_synced(void *arg)
     if (!sync->started)
         begin(sync);
     read_neighbours(sync);
-    sync->announced = NULL;
+    wr_restart_repeat_announcement(&sync->restart);
 }
 
 /* Starting and stopping */

@@ -57,8 +57,8 @@ struct sync {
     struct wr_restart restart;
     struct alarm timer;
     msec_t started;
-    const char *announced; /* The state that WARM_RESTART_TABLE has, as far as we know. */
-    bool has_taken_all;    /* The last write held all the differences that there were. */
+    msec_t deadline;    /* The latest moment at which anything may be held. */
+    bool has_taken_all; /* The last write held all the differences that there were. */
     bool failed;
 };
 
@@ -161,7 +161,8 @@ static void begin_restart(struct sync *sync)
     struct published_lag *lag;
 
     sync->started = clock_now();
-    wr_restart_init(&sync->restart, sync->started, timeout);
+    sync->deadline = sync->started + timeout;
+    wr_restart_begin(&sync->restart, warm);
     if (warm) {
         tables_hold_all(sync->tables);
         alarm_set(&sync->timer, timeout + 1);
@@ -177,25 +178,11 @@ static void begin_restart(struct sync *sync)
     }
 }
 
-static void announce_state(struct sync *sync, struct sonicdb_batch *state_batch)
-{
-    const char *state = wr_restart_state_name(sync->restart.state);
-
-    if (sonicdb_client_started_warm(sync->db) && state != sync->announced)
-        sonicdb_batch_warm_state(state_batch, application.name, state);
-    sync->announced = state;
-}
-
-static void advance_restart(struct sync *sync, bool delivered)
+static void on_reconciled(struct sync *sync)
 {
     struct published_lag *lag;
 
-    if (is_reconciled(sync))
-        return;
-    wr_restart_progress(&sync->restart, tables_held_count(sync->tables), delivered);
-    if (!is_reconciled(sync))
-        return;
-    if (sonicdb_client_started_warm(sync->db))
+    if (sync->restart.is_warm)
         log_info("reconciled after %d ms", (int)(clock_now() - sync->started));
     alarm_cancel(&sync->timer);
     LIST_FOREACH(lag, &sync->all, in_all)
@@ -212,8 +199,7 @@ static void on_publish(void *arg)
     if (!sonicdb_client_can_write(sync->db))
         return;
     /* No write is under way, so whatever was released on an earlier turn has been delivered. */
-    bool released_earlier =
-        sync->announced && sync->has_taken_all && tables_held_count(sync->tables) == 0;
+    bool released_earlier = sync->has_taken_all && tables_held_count(sync->tables) == 0;
     teams_catch_up(sync->teams);
     msec_t now = clock_now();
     while ((lag = LIST_FIRST(&sync->changed))) {
@@ -221,7 +207,7 @@ static void on_publish(void *arg)
         lag->changed = false;
         update_lag(sync, lag, now);
     }
-    if (wr_restart_must_release(&sync->restart, now) && tables_held_count(sync->tables) > 0) {
+    if (now >= sync->deadline && tables_held_count(sync->tables) > 0) {
         log_warning("teamsyncd_timer has ended; reconciling the last %zu entries as they are now",
                     tables_held_count(sync->tables));
         tables_release_all(sync->tables);
@@ -230,10 +216,11 @@ static void on_publish(void *arg)
     struct sonicdb_batch appl_batch = {0};
     struct sonicdb_batch state_batch = {0};
     sync->has_taken_all = tables_take_changes(sync->tables, &appl_batch, &state_batch);
-    announce_state(sync, &state_batch);
-    wr_restart_restored(&sync->restart);
-    advance_restart(sync, released_earlier || (sync->has_taken_all && !appl_batch.count));
-    announce_state(sync, &state_batch);
+    if (wr_restart_advance(&sync->restart, tables_held_count(sync->tables),
+                           released_earlier || (sync->has_taken_all && !appl_batch.count)))
+        on_reconciled(sync);
+    for (const char *state; (state = wr_restart_take_announcement(&sync->restart));)
+        sonicdb_batch_warm_state(&state_batch, application.name, state);
     sonicdb_client_write(sync->db, &appl_batch, &state_batch);
     if (!sync->has_taken_all)
         alarm_set_within(&sync->publish, 0);
@@ -257,6 +244,12 @@ static struct tables_contents contents_of(const struct sync *sync)
     };
 }
 
+static void doubt_last_write(struct sync *sync)
+{
+    sync->has_taken_all = false;
+    wr_restart_repeat_announcement(&sync->restart);
+}
+
 static void on_synced(void *arg)
 {
     struct sync *sync = arg;
@@ -264,7 +257,7 @@ static void on_synced(void *arg)
     tables_restore(sync->tables);
     if (!sync->started)
         begin_restart(sync);
-    sync->announced = NULL;
+    doubt_last_write(sync);
     request_publish(sync);
 }
 
@@ -311,7 +304,7 @@ static void on_flushed(void *arg)
         on_state_entry(sync, lag->team->dev.name);
     }
     if (!sonicdb_client_entry(sync->db, WARM_STATES, application.name))
-        sync->announced = NULL;
+        doubt_last_write(sync);
     request_publish(sync);
 }
 

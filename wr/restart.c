@@ -1,26 +1,29 @@
 #include "wr/restart.h"
 
-void wr_restart_init(struct wr_restart *restart, msec_t now, msec_t timeout)
+void wr_restart_begin(struct wr_restart *restart, bool is_warm)
 {
-    restart->state = WR_RESTART_INITIALIZED;
-    restart->deadline = now + timeout;
+    *restart = (struct wr_restart){.state = WR_RESTART_RESTORED, .is_warm = is_warm};
 }
 
-void wr_restart_restored(struct wr_restart *restart)
+bool wr_restart_advance(struct wr_restart *restart, size_t held, bool delivered)
 {
-    if (restart->state == WR_RESTART_INITIALIZED)
-        restart->state = WR_RESTART_RESTORED;
+    if (restart->state != WR_RESTART_RESTORED || held > 0 || !delivered)
+        return false;
+    restart->state = WR_RESTART_RECONCILED;
+    return true;
 }
 
-bool wr_restart_must_release(const struct wr_restart *restart, msec_t now)
+const char *wr_restart_take_announcement(struct wr_restart *restart)
 {
-    return restart->state == WR_RESTART_RESTORED && now >= restart->deadline;
+    if (!restart->is_warm || restart->announced > restart->state)
+        return NULL;
+    return wr_restart_state_name(restart->announced++);
 }
 
-void wr_restart_progress(struct wr_restart *restart, size_t held, bool delivered)
+void wr_restart_repeat_announcement(struct wr_restart *restart)
 {
-    if (restart->state == WR_RESTART_RESTORED && held == 0 && delivered)
-        restart->state = WR_RESTART_RECONCILED;
+    if (restart->announced > restart->state)
+        restart->announced = restart->state;
 }
 
 const char *wr_restart_state_name(enum wr_restart_state state)

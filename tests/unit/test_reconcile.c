@@ -11,7 +11,7 @@ enum {
     SEEDS = 300,
     STEPS = 150,
     KEYS = 6,
-    TIMEOUT_MS = 70000,
+    TIMER_STEPS = 140,
 };
 
 #define CHECK(world, property)                                                                     \
@@ -317,39 +317,28 @@ TEST(equal_entries_are_stored_once)
 /* Runs one restart to its end, and returns whether it took the timer. */
 static bool run_restart(struct world *world)
 {
-    struct wr_restart restart;
-    msec_t now = pick(world, 1000000);
-    const msec_t deadline = now + TIMEOUT_MS;
-    bool restored = false;
+    struct wr_restart restart = {0};
+    unsigned steps = 0;
 
-    wr_restart_init(&restart, now, TIMEOUT_MS);
+    CHECK(world, !wr_restart_advance(&restart, 0, true));
+    wr_restart_begin(&restart, true);
     while (restart.state != WR_RESTART_RECONCILED) {
-        enum wr_restart_state before = restart.state;
         bool delivered = pick(world, 2);
 
-        now += pick(world, 1000);
-        CHECK(world, now < deadline + TIMEOUT_MS);
-        if (pick(world, 4) == 0) {
-            wr_restart_restored(&restart);
-            restored = true;
-        }
+        CHECK(world, ++steps < 2 * TIMER_STEPS);
         random_step(world);
-        CHECK(world, wr_restart_must_release(&restart, now) == (restored && now >= deadline));
-        if (wr_restart_must_release(&restart, now))
+        if (steps >= TIMER_STEPS)
             release_all(world);
         if (delivered)
             deliver(world);
         size_t held = wr_view_held_count(world->view);
-        wr_restart_progress(&restart, held, delivered);
-        CHECK(world, restart.state >= before);
-        CHECK(world, (restart.state == WR_RESTART_RECONCILED) == (restored && !held && delivered));
+        CHECK(world, wr_restart_advance(&restart, held, delivered) == (!held && delivered));
+        CHECK(world, (restart.state == WR_RESTART_RECONCILED) == (!held && delivered));
     }
     CHECK(world, json_equal(world->outside, world->truth));
-    wr_restart_restored(&restart);
-    wr_restart_progress(&restart, 1, false);
+    CHECK(world, !wr_restart_advance(&restart, 1, false) && !wr_restart_advance(&restart, 0, true));
     CHECK(world, restart.state == WR_RESTART_RECONCILED);
-    CHECK(world, !wr_restart_must_release(&restart, deadline));
-    return now >= deadline;
+    return steps >= TIMER_STEPS;
 }
 
 TEST(a_restart_is_reconciled_exactly_when_the_outside_is_true)
@@ -365,6 +354,27 @@ TEST(a_restart_is_reconciled_exactly_when_the_outside_is_true)
     assert_in_range(by_timer, 10, SEEDS - 10); /* Both ways of ending were tried. */
 }
 
+TEST(each_state_of_a_warm_restart_is_announced_once_and_in_order)
+{
+    struct wr_restart restart;
+
+    wr_restart_begin(&restart, true);
+    wr_restart_repeat_announcement(&restart);
+    assert_string_equal(wr_restart_take_announcement(&restart), "initialized");
+    assert_string_equal(wr_restart_take_announcement(&restart), "restored");
+    assert_null(wr_restart_take_announcement(&restart));
+
+    wr_restart_advance(&restart, 0, true);
+    assert_string_equal(wr_restart_take_announcement(&restart), "reconciled");
+    wr_restart_repeat_announcement(&restart);
+    assert_string_equal(wr_restart_take_announcement(&restart), "reconciled");
+    assert_null(wr_restart_take_announcement(&restart));
+
+    wr_restart_begin(&restart, false);
+    wr_restart_advance(&restart, 0, true);
+    assert_null(wr_restart_take_announcement(&restart));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -373,6 +383,7 @@ int main(void)
         cmocka_unit_test(the_user_says_what_is_equal),
         cmocka_unit_test(equal_entries_are_stored_once),
         cmocka_unit_test(a_restart_is_reconciled_exactly_when_the_outside_is_true),
+        cmocka_unit_test(each_state_of_a_warm_restart_is_announced_once_and_in_order),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
