@@ -7,20 +7,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-void capture_read(const char *name, struct capture *capture)
+static void read_from(const char *folder, const char *name, struct capture *capture)
 {
-    const char *source = getenv("SOURCE_TREE");
     char path[PATH_MAX];
     char error[PCAP_ERRBUF_SIZE];
     struct pcap_pkthdr *header = NULL;
     const u_char *bytes = NULL;
     msec_t start = 0;
 
-    (void)snprintf(path, sizeof path, "%s/%s", source ? source : ".", name);
-    if (strstr(name, SWITCH_CAPTURES) && access(path, F_OK) < 0)
-        skip();
+    (void)snprintf(path, sizeof path, "%s/%s", folder, name);
     pcap_t *file = pcap_open_offline(path, error);
     if (!file)
         fail_msg("%s", error);
@@ -34,4 +30,24 @@ void capture_read(const char *name, struct capture *capture)
         memcpy(capture->frames[capture->count].bytes, bytes, LACP_FRAME_SIZE);
     }
     pcap_close(file);
+}
+
+void capture_read(const char *name, struct capture *capture)
+{
+    const char *source = getenv("SOURCE_TREE");
+
+    read_from(source ? source : ".", name, capture);
+}
+
+void capture_read_switch(const char *name, struct capture *capture)
+{
+    const char *folder = getenv("SWITCH_CAPTURES");
+
+    if (folder && *folder) {
+        read_from(folder, name, capture);
+    } else {
+        print_message("Not tested: %s, as SWITCH_CAPTURES names no folder. See CONTRIBUTING.md\n",
+                      name);
+        skip();
+    }
 }

@@ -5,9 +5,6 @@
 #include "runners/lacp/core/frame.h"
 #include "util/clock.h"
 
-/* Captures of real switches carry no licence, so they lie beside the source tree, if at all. */
-#define SWITCH_CAPTURES "../shared/data/captures/"
-
 enum {
     CAPTURE_MAX_FRAMES = 64
 };
@@ -20,8 +17,11 @@ struct capture {
     } frames[CAPTURE_MAX_FRAMES];
 };
 
-/* Reads a file of LACPDUs, named from the top of the source tree. Skips the test if a file under
- * SWITCH_CAPTURES is absent. */
+/* Reads a file of LACPDUs, named from the top of the source tree. */
 void capture_read(const char *name, struct capture *capture);
+
+/* The same from the folder $SWITCH_CAPTURES, as captures of real switches carry no licence and are
+ * not in the tree. Skips the test if the variable is not set. */
+void capture_read_switch(const char *name, struct capture *capture);
 
 #endif

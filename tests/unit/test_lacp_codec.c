@@ -6,12 +6,13 @@
 
 #define RECORDED "tests/data/sonic-teamd/"
 
-static void expect_round_trip(const char *name, size_t frames)
+static void expect_round_trip(void (*read)(const char *, struct capture *), const char *name,
+                              size_t frames)
 {
     struct capture capture;
     uint8_t encoded[LACP_FRAME_SIZE];
 
-    capture_read(name, &capture);
+    read(name, &capture);
     assert_int_equal(capture.count, frames);
     for (size_t i = 0; i < capture.count; i++) {
         const struct lacp_frame frame = lacp_frame_decode(capture.frames[i].bytes, LACP_FRAME_SIZE);
@@ -24,14 +25,14 @@ static void expect_round_trip(const char *name, size_t frames)
 
 TEST(frames_of_sonic_survive_a_round_trip)
 {
-    expect_round_trip(RECORDED "warm-restart.pcap", 8);
-    expect_round_trip(RECORDED "retry-count.pcap", 25);
+    expect_round_trip(capture_read, RECORDED "warm-restart.pcap", 8);
+    expect_round_trip(capture_read, RECORDED "retry-count.pcap", 25);
 }
 
 TEST(frames_of_real_switches_survive_a_round_trip)
 {
-    expect_round_trip(SWITCH_CAPTURES "LACP.cap", 20);
-    expect_round_trip(SWITCH_CAPTURES "lacp1.pcapng", 34);
+    expect_round_trip(capture_read_switch, "LACP.cap", 20);
+    expect_round_trip(capture_read_switch, "lacp1.pcapng", 34);
 }
 
 static void first_frame(const char *name, uint8_t bytes[LACP_FRAME_SIZE])

@@ -7,8 +7,8 @@
 #include "util/log.h"
 #include "util/macros.h"
 
-#define FORMING SWITCH_CAPTURES "LACP.cap"
-#define SILENCE SWITCH_CAPTURES "lacp1.pcapng"
+#define FORMING "LACP.cap"
+#define SILENCE "lacp1.pcapng"
 
 enum {
     ALONE = LACP_ACTIVITY | LACP_AGGREGATION | LACP_DEFAULTED,
@@ -68,7 +68,7 @@ static void run_core(struct replay *replay, msec_t now)
 static void begin(struct replay *replay, const char *file, size_t number)
 {
     *replay = (struct replay){.expired_at = MSEC_NEVER};
-    capture_read(file, &replay->capture);
+    capture_read_switch(file, &replay->capture);
     const struct lacp_info part = frame_numbered(replay, number).lacpdu.actor;
     const struct lacp_port_settings port = {
         .number = part.id.port, .key = part.id.key, .priority = part.id.port_priority};
