@@ -35,6 +35,8 @@ include tlm_teamd/local.mk
 include neighsyncd/local.mk
 include fpmsyncd/local.mk
 include switchagent/interfaces/local.mk
+include switchagent/chip/local.mk
+include switchagent/sonic/local.mk
 include switchagent/local.mk
 include switchctl/local.mk
 include systemd/local.mk

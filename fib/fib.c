@@ -121,18 +121,20 @@ struct path_set *fib_get(const struct fib *fib, const struct fib_client *client,
     return route ? route->set : NULL;
 }
 
-size_t fib_drop_adopted(struct fib *fib, struct fib_client *client)
+void fib_drop_adopted(struct fib *fib, struct fib_client *client,
+                      bool (*keeps)(void *context, const struct fib_key *key), void *context)
 {
-    size_t before = client->routes;
-
     for (size_t i = 0; i < table_size(&fib->table); i++) {
         struct entry *entry = table_entries(&fib->table)[i];
         const struct client_route *route = entry_route(entry, client->protocol);
 
-        if (route && route->set->is_adopted)
+        if (!route || !route->set->is_adopted)
+            continue;
+        const struct fib_key key = entry_key(entry);
+
+        if (!keeps(context, &key))
             entry_put(fib, entry, client->protocol, NULL);
     }
-    return before - client->routes;
 }
 
 void fib_drop_routes(struct fib *fib, struct fib_client *client)

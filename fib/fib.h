@@ -98,8 +98,10 @@ bool fib_put(struct fib *fib, struct fib_client *client, const struct fib_key *k
 struct path_set *fib_get(const struct fib *fib, const struct fib_client *client,
                          const struct fib_key *key);
 
-/* Removes the routes that the client adopted and has not put since. Returns how many. */
-size_t fib_drop_adopted(struct fib *fib, struct fib_client *client);
+/* Removes the routes that the client adopted and has not put since, but for those that it `keeps`.
+ */
+void fib_drop_adopted(struct fib *fib, struct fib_client *client,
+                      bool (*keeps)(void *context, const struct fib_key *key), void *context);
 
 /* Removes all its routes. */
 void fib_drop_routes(struct fib *fib, struct fib_client *client);

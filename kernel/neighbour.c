@@ -40,6 +40,8 @@ bool neighbour_decode(struct nlmsghdr *message, struct neighbour *neighbour)
     nlmsg_for_each_attr(attribute, message, sizeof *header, left) {
         if (nla_type(attribute) == NDA_DST)
             neighbour->address = ipaddr_from_bytes(nla_data(attribute), (size_t)nla_len(attribute));
+        else if (nla_type(attribute) == NDA_PROTOCOL)
+            nla_memcpy(&neighbour->protocol, attribute, sizeof neighbour->protocol);
         else if (nla_type(attribute) == NDA_LLADDR)
             neighbour->lladdr.size =
                 (uint8_t)nla_memcpy(neighbour->lladdr.bytes, attribute, HWADDR_MAX_SIZE);
@@ -86,6 +88,8 @@ static int change(struct netlink *route, int type, int flags, const struct neigh
     nla_put(request, NDA_DST, (int)ipaddr_size(&neighbour->address), neighbour->address.bytes);
     if (neighbour->lladdr.size)
         nla_put(request, NDA_LLADDR, neighbour->lladdr.size, neighbour->lladdr.bytes);
+    if (neighbour->protocol)
+        nla_put_u8(request, NDA_PROTOCOL, neighbour->protocol);
     return netlink_request(route, request, NULL, NULL);
 }
 
@@ -102,4 +106,26 @@ int neighbour_replace(struct netlink *route, const struct neighbour *neighbour)
 int neighbour_delete(struct netlink *route, const struct neighbour *neighbour)
 {
     return change(route, RTM_DELNEIGH, 0, neighbour);
+}
+
+static void note_state(const struct neighbour *neighbour, bool deleted UNUSED, void *state)
+{
+    *(enum neighbour_state *)state = neighbour->state;
+}
+
+/* The second request would make a permanent entry an ordinary one. */
+int neighbour_resolve(struct netlink *route, int ifindex, const struct ipaddr *address)
+{
+    struct ndmsg header = {.ndm_family = ipaddr_family(address), .ndm_ifindex = ifindex};
+    struct nl_msg *request = new_request(RTM_GETNEIGH, 0, header);
+    enum neighbour_state state = NEIGHBOUR_NONE;
+
+    nla_put(request, NDA_DST, (int)ipaddr_size(address), address->bytes);
+    (void)netlink_request(route, request, on_message, &(struct listener){note_state, &state});
+    if (state == NEIGHBOUR_PERMANENT || state == NEIGHBOUR_NOARP)
+        return 0;
+    header.ndm_flags = NTF_USE;
+    request = new_request(RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, header);
+    nla_put(request, NDA_DST, (int)ipaddr_size(address), address->bytes);
+    return netlink_request(route, request, NULL, NULL);
 }

@@ -25,6 +25,7 @@ struct neighbour {
     struct hwaddr lladdr;
     bool is_of_bridge;       /* An entry of a forwarding database. */
     bool externally_learned; /* By a routing daemon, as with EVPN. */
+    uint8_t protocol;        /* Who added it, or 0. */
 };
 
 typedef void neighbour_handler(const struct neighbour *neighbour, bool deleted, void *context);
@@ -40,5 +41,8 @@ int neighbour_dump(struct netlink *route, neighbour_handler *handler, void *cont
 int neighbour_add(struct netlink *route, const struct neighbour *neighbour);
 int neighbour_replace(struct netlink *route, const struct neighbour *neighbour);
 int neighbour_delete(struct netlink *route, const struct neighbour *neighbour);
+
+/* Has the kernel ask for the neighbour's link address, as it would for a packet. */
+int neighbour_resolve(struct netlink *route, int ifindex, const struct ipaddr *address);
 
 #endif

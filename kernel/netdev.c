@@ -224,6 +224,18 @@ int netdev_set_carrier(struct netlink *route, int ifindex, bool on)
     return set_attribute(route, ifindex, IFLA_CARRIER, &value, sizeof value);
 }
 
+int netdev_stop_link_local_address(struct netlink *route, int ifindex)
+{
+    struct nl_msg *request = new_request(RTM_SETLINK, 0, (struct ifinfomsg){.ifi_index = ifindex});
+    struct nlattr *families = nla_nest_start(request, IFLA_AF_SPEC);
+    struct nlattr *ipv6 = nla_nest_start(request, AF_INET6);
+
+    nla_put_u8(request, IFLA_INET6_ADDR_GEN_MODE, IN6_ADDR_GEN_MODE_NONE);
+    nla_nest_end(request, ipv6);
+    nla_nest_end(request, families);
+    return netlink_request(route, request, NULL, NULL);
+}
+
 int netdev_set_mtu(struct netlink *route, int ifindex, uint32_t mtu)
 {
     return set_attribute(route, ifindex, IFLA_MTU, &mtu, sizeof mtu);

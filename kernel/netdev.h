@@ -54,6 +54,7 @@ int netdev_set_admin(struct netlink *route, int ifindex, bool up);
 int netdev_set_alias(struct netlink *route, int ifindex, const char *alias);
 int netdev_set_carrier(struct netlink *route, int ifindex, bool on);
 int netdev_set_mtu(struct netlink *route, int ifindex, uint32_t mtu);
+int netdev_stop_link_local_address(struct netlink *route, int ifindex); /* While it is down. */
 int netdev_set_addr(struct netlink *route, int ifindex, const struct hwaddr *addr);
 
 /* Opens a monitor for one team device and its members, or for all devices if `team` is 0. */

@@ -9,10 +9,9 @@ struct header {
 };
 
 const char *const sonicdb_operation_names[] = {
-    [SONICDB_SET] = "set",       [SONICDB_AMEND] = "amend",
-    [SONICDB_DELETE] = "delete", [SONICDB_TOUCH] = "touch",
-    [SONICDB_PUT] = "put",       [SONICDB_REPLACE] = "replace",
-    [SONICDB_STORE] = "store",   NULL,
+    [SONICDB_SET] = "set",     [SONICDB_AMEND] = "amend",     [SONICDB_DELETE] = "delete",
+    [SONICDB_TOUCH] = "touch", [SONICDB_PUT] = "put",         [SONICDB_REPLACE] = "replace",
+    [SONICDB_STORE] = "store", [SONICDB_PUBLISH] = "publish", NULL,
 };
 
 void sonicdb_batch_add(struct sonicdb_batch *batch, const struct sonicdb_change *change)
@@ -100,6 +99,12 @@ void sonicdb_batch_store(struct sonicdb_batch *batch, const char *table, const c
                          const struct fields *entry)
 {
     add(batch, SONICDB_STORE, table, key, entry);
+}
+
+void sonicdb_batch_publish(struct sonicdb_batch *batch, const char *channel, const char *message)
+{
+    sonicdb_batch_add(batch, &(struct sonicdb_change){
+                                 .operation = SONICDB_PUBLISH, .table = channel, .key = message});
 }
 
 void sonicdb_batch_move(struct sonicdb_batch *batch, struct sonicdb_batch *more)

@@ -42,6 +42,9 @@ void sonicdb_batch_put(struct sonicdb_batch *batch, const char *table, const cha
 void sonicdb_batch_store(struct sonicdb_batch *batch, const char *table, const char *key,
                          const struct fields *entry);
 
+/* Publishes a message, in its turn among the changes. */
+void sonicdb_batch_publish(struct sonicdb_batch *batch, const char *channel, const char *message);
+
 /* Adds the changes of `more`, and clears that. */
 void sonicdb_batch_move(struct sonicdb_batch *batch, struct sonicdb_batch *more);
 
@@ -55,6 +58,7 @@ enum sonicdb_operation {
     SONICDB_PUT,
     SONICDB_REPLACE, /* A put that deletes the old entry first. Without fields, only that. */
     SONICDB_STORE,
+    SONICDB_PUBLISH, /* The table is the channel, and the key the message. */
 };
 
 /* Their names, ending with NULL. */

@@ -112,7 +112,7 @@ int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id,
     if (!batch->count)
         return 0;
     open_session(&session, db, id);
-    sonicdb_writer_encode(db->layout, id, batch, &pipeline);
+    sonicdb_writer_encode(db->layout, id, id == SONICDB_APPL, batch, &pipeline);
     sonicdb_connection_send(session.connection, &pipeline, on_reply, &session);
     await_answer(&session);
     return close_session(&session);

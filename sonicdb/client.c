@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sonicdb/consumer.h"
 #include "sonicdb/entries.h"
 #include "sonicdb/reader.h"
 #include "sonicdb/scripts.h"
@@ -33,7 +34,8 @@ struct database {
     struct sonicdb_connection *commands;
     struct sonicdb_connection *notifications;
     struct sonicdb_reader *reader;
-    char channel_prefix[32]; /* Of its keyspace notifications. */
+    struct sonicdb_consumer *consumer; /* NULL unless a table is consumed. */
+    char channel_prefix[32];           /* Of its keyspace notifications. */
     bool knows_flushes;
     uint64_t flushes; /* How often its server has been flushed. */
 };
@@ -77,6 +79,8 @@ static void on_message(void *arg, const redisReply *channel, const redisReply *p
     const struct sonicdb_client_setup *setup = &database->client->setup;
     size_t skipped = strlen(database->channel_prefix);
 
+    if (database->consumer && sonicdb_consumer_note_message(database->consumer, channel->str))
+        return;
     if (setup->channel && strcmp(channel->str, setup->channel->name) == 0)
         setup->channel->message(setup->arg, payload->str);
     else if (channel->len >= skipped)
@@ -188,7 +192,7 @@ static void on_found(void *data, const char *key, const struct fields *entry, bo
     const struct sonicdb_found found = {(size_t)(copy->table - setup->tables), key, entry,
                                         is_pending};
 
-    if (copy->table->access == SONICDB_STREAM || copy->table->access == SONICDB_STREAM_PRODUCED)
+    if (copy->table->access >= SONICDB_STREAM)
         setup->found(setup->arg, &found);
     else
         sonicdb_entries_set(&copy->incoming, key, entry);
@@ -211,6 +215,46 @@ static void begin_reading(struct sonicdb_client *client)
     client->scans_awaited = client->database_count;
     if (client->setup.reading)
         client->setup.reading(client->setup.arg);
+}
+
+/* Consuming */
+
+static void on_popped(void *data, const char *key, const struct fields *entry)
+{
+    const struct copy *copy = data;
+    const struct sonicdb_client_setup *setup = &copy->client->setup;
+
+    setup->popped(setup->arg, &(struct sonicdb_found){(size_t)(copy->table - setup->tables), key,
+                                                      entry, false});
+}
+
+static void consume_table(struct database *database, struct copy *copy, struct resp *subscriptions)
+{
+    const struct sonicdb_client_setup *setup = &database->client->setup;
+
+    if (!database->consumer)
+        database->consumer = sonicdb_consumer_new(
+            database->commands, database->location,
+            &(struct sonicdb_consumer_owner){on_popped, setup->consumed, setup->arg});
+    sonicdb_consumer_add_table(database->consumer, copy->table->name, copy, subscriptions);
+}
+
+/* A scan would miss an entry that a pop makes visible meanwhile. */
+void sonicdb_client_pop(struct sonicdb_client *client)
+{
+    if (client->synced && !client->rereading)
+        sonicdb_consumer_pop(client->databases[SONICDB_APPL].consumer);
+}
+
+bool sonicdb_client_is_popping(const struct sonicdb_client *client)
+{
+    return client->synced && sonicdb_consumer_is_popping(client->databases[SONICDB_APPL].consumer);
+}
+
+bool sonicdb_client_has_popped_all(const struct sonicdb_client *client)
+{
+    return client->synced && !client->rereading &&
+           sonicdb_consumer_is_idle(client->databases[SONICDB_APPL].consumer);
 }
 
 /* Flushes, for which Redis sends no notification */
@@ -291,6 +335,7 @@ static void disconnect(struct sonicdb_client *client)
         sonicdb_connection_close(database->commands);
         sonicdb_connection_close(database->notifications);
         sonicdb_reader_free(database->reader);
+        sonicdb_consumer_free(database->consumer);
         *database = (struct database){0};
     }
     FOR_EACH_COPY(copy, client)
@@ -315,6 +360,8 @@ static void add_table(struct database *database, struct copy *copy, struct resp 
 
     sonicdb_reader_add_table(database->reader,
                              (struct sonicdb_reader_table){copy->table->name, produced, copy});
+    if (access == SONICDB_CONSUME)
+        consume_table(database, copy, subscriptions);
     if (access != SONICDB_FOLLOW && access != SONICDB_FOLLOW_PRODUCED)
         return;
     resp_add(subscriptions, "PSUBSCRIBE");
@@ -364,13 +411,15 @@ static void on_reconnect(void *arg)
 
 /* Writing */
 
-static void send_batch(struct sonicdb_client *client, enum sonicdb_id id,
-                       struct sonicdb_batch *batch, sonicdb_reply_fn *take)
+static void on_written(void *arg, const redisReply *reply, bool is_last);
+
+static void send_batch(struct sonicdb_client *client, enum sonicdb_id id, bool produces,
+                       struct sonicdb_batch *batch)
 {
     struct resp pipeline = {0};
 
-    sonicdb_writer_encode(client->setup.layout, id, batch, &pipeline);
-    sonicdb_connection_send(client->databases[id].commands, &pipeline, take, client);
+    sonicdb_writer_encode(client->setup.layout, id, produces, batch, &pipeline);
+    sonicdb_connection_send(client->databases[id].commands, &pipeline, on_written, client);
     sonicdb_batch_clear(batch);
 }
 
@@ -381,7 +430,7 @@ static void on_written(void *arg, const redisReply *reply UNUSED, bool is_last)
     if (!is_last)
         return;
     if (client->state_batch.count) {
-        send_batch(client, SONICDB_STATE, &client->state_batch, on_written);
+        send_batch(client, SONICDB_STATE, false, &client->state_batch);
         return;
     }
     client->writes--;
@@ -397,16 +446,23 @@ void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *a
     client->is_writing_state = state_batch->count;
     if (appl_batch->count) {
         sonicdb_batch_move(&client->state_batch, state_batch);
-        send_batch(client, SONICDB_APPL, appl_batch, on_written);
+        send_batch(client, SONICDB_APPL, true, appl_batch);
     } else {
-        send_batch(client, SONICDB_STATE, state_batch, on_written);
+        send_batch(client, SONICDB_STATE, false, state_batch);
     }
 }
 
 void sonicdb_client_queue(struct sonicdb_client *client, struct sonicdb_batch *appl_batch)
 {
     client->writes += appl_batch->count > 0;
-    send_batch(client, SONICDB_APPL, appl_batch, on_written);
+    send_batch(client, SONICDB_APPL, true, appl_batch);
+}
+
+void sonicdb_client_write_in_place(struct sonicdb_client *client, enum sonicdb_id id,
+                                   struct sonicdb_batch *batch)
+{
+    client->writes += batch->count > 0;
+    send_batch(client, id, false, batch);
 }
 
 struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,

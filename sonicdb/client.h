@@ -18,6 +18,7 @@ enum sonicdb_access {
     SONICDB_FOLLOW_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
     SONICDB_STREAM,          /* Read, and not copied: for large tables. */
     SONICDB_STREAM_PRODUCED, /* The same, with the changes that the consumer has yet to pop. */
+    SONICDB_CONSUME,         /* Streamed as the consumer has popped it, and then popped. */
 };
 
 struct sonicdb_table {
@@ -28,12 +29,12 @@ struct sonicdb_table {
     void (*changed)(void *arg, const char *key);
 };
 
-/* An entry of a streamed table. */
+/* An entry of a streamed or consumed table. */
 struct sonicdb_found {
     size_t table; /* Its index in the setup. */
     const char *key;
-    const struct fields *entry;
-    bool is_pending; /* The consumer has yet to pop it. */
+    const struct fields *entry; /* The whole entry. NULL if a deletion was popped. */
+    bool is_pending;            /* The consumer has yet to pop it. */
 };
 
 /* Messages that are published before `synced`, or while Redis is away, may be missed. */
@@ -53,6 +54,10 @@ struct sonicdb_client_setup {
     void (*reading)(void *arg);
     /* For streamed tables, between `reading` and `synced` or `flushed`. */
     void (*found)(void *arg, const struct sonicdb_found *found);
+    /* For consumed tables, after sonicdb_client_pop(). */
+    void (*popped)(void *arg, const struct sonicdb_found *found);
+    /* For consumed tables: a batch has been popped, or there is more to pop. */
+    void (*consumed)(void *arg);
     /* All tables have been read afresh. A write that was under way may or may not have happened. */
     void (*synced)(void *arg);
     /* Optional. A database of the server, perhaps not one of ours, was flushed in the last ten
@@ -94,6 +99,18 @@ bool sonicdb_client_can_write(const struct sonicdb_client *client);
  * empty. Requires sonicdb_client_can_write(). */
 void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *appl_batch,
                           struct sonicdb_batch *state_batch);
+
+/* Applies a batch to any database in place, and clears it. It may go along with a write. */
+void sonicdb_client_write_in_place(struct sonicdb_client *client, enum sonicdb_id id,
+                                   struct sonicdb_batch *batch);
+
+/* Asks for a few batches of the consumed tables that have work. Nothing is popped without a call,
+ * so a slow consumer leaves its backlog in Redis. */
+void sonicdb_client_pop(struct sonicdb_client *client);
+bool sonicdb_client_is_popping(const struct sonicdb_client *client);
+
+/* Whether the tables are read, and all that producers have announced is popped. */
+bool sonicdb_client_has_popped_all(const struct sonicdb_client *client);
 
 /* For a stream of changes: one more batch for APPL_DB may follow a write that is under way. */
 bool sonicdb_client_can_queue(const struct sonicdb_client *client);

@@ -4,6 +4,7 @@ sonicdb_libsonicdb_a_SOURCES = \
 	sonicdb/blocking.c sonicdb/blocking.h \
 	sonicdb/client.c sonicdb/client.h \
 	sonicdb/connection.c sonicdb/connection.h \
+	sonicdb/consumer.c sonicdb/consumer.h \
 	sonicdb/entries.c sonicdb/entries.h \
 	sonicdb/layout.c sonicdb/layout.h \
 	sonicdb/reader.c sonicdb/reader.h \
@@ -17,7 +18,8 @@ nodist_sonicdb_libsonicdb_a_SOURCES = sonicdb/scripts.c
 # For the programs that use it.
 SONICDB_LIBS = $(HIREDIS_LIBS) $(JANSSON_LIBS) $(JUDY_LIBS) $(LIBEV_LIBS)
 
-LUA_FILES = sonicdb/lua/count_start.lua sonicdb/lua/read_produced.lua sonicdb/lua/write.lua
+LUA_FILES = sonicdb/lua/count_start.lua sonicdb/lua/pop.lua sonicdb/lua/read_produced.lua \
+	sonicdb/lua/write.lua
 EXTRA_DIST += $(LUA_FILES)
 CLEANFILES += sonicdb/scripts.c
 

@@ -3,6 +3,7 @@
 #define SONICDB_SCRIPTS_H
 
 extern const char sonicdb_script_count_start[];
+extern const char sonicdb_script_pop[];
 extern const char sonicdb_script_read_produced[];
 extern const char sonicdb_script_write[];
 

@@ -142,8 +142,18 @@ static void encode_stores(const struct sonicdb_location *location, const struct 
     resp_command(out, "EXEC", NULL);
 }
 
+static void encode_message(const struct sonicdb_change *change, struct resp *out)
+{
+    resp_add(out, "PUBLISH");
+    resp_add(out, change->table);
+    resp_add(out, change->key);
+    resp_end(out);
+}
+
 static bool belongs_to(const struct run *run, const struct sonicdb_change *change)
 {
+    if (run->first.operation == SONICDB_PUBLISH || change->operation == SONICDB_PUBLISH)
+        return false;
     if (run->first.operation == SONICDB_STORE || change->operation == SONICDB_STORE)
         return run->first.operation == change->operation && run->count < PUTS_PER_TRANSACTION;
     if (!is_put(&run->first))
@@ -152,18 +162,22 @@ static bool belongs_to(const struct run *run, const struct sonicdb_change *chang
            strcmp(change->table, run->first.table) == 0;
 }
 
-static void encode_run(const struct sonicdb_layout *layout, enum sonicdb_id id,
+static void encode_run(const struct sonicdb_location *location, bool produces,
                        const struct run *run, struct resp *out)
 {
-    if (run->count && is_put(&run->first))
-        encode_transaction(&layout->databases[id], run, out);
-    else if (run->count && run->first.operation == SONICDB_STORE)
-        encode_stores(&layout->databases[id], run, out);
-    else if (run->count)
-        encode_script(&layout->databases[id], id == SONICDB_APPL, run, out);
+    if (!run->count)
+        return;
+    if (is_put(&run->first))
+        encode_transaction(location, run, out);
+    else if (run->first.operation == SONICDB_STORE)
+        encode_stores(location, run, out);
+    else if (run->first.operation == SONICDB_PUBLISH)
+        encode_message(&run->first, out);
+    else
+        encode_script(location, produces, run, out);
 }
 
-void sonicdb_writer_encode(const struct sonicdb_layout *layout, enum sonicdb_id id,
+void sonicdb_writer_encode(const struct sonicdb_layout *layout, enum sonicdb_id id, bool produces,
                            const struct sonicdb_batch *batch, struct resp *pipeline)
 {
     struct run run = {.batch = batch};
@@ -173,10 +187,10 @@ void sonicdb_writer_encode(const struct sonicdb_layout *layout, enum sonicdb_id 
             log_debug("%s: %s %s %s", sonicdb_name(id), sonicdb_operation_names[change.operation],
                       change.table, change.key);
         if (!run.count || !belongs_to(&run, &change)) {
-            encode_run(layout, id, &run, pipeline);
+            encode_run(&layout->databases[id], produces, &run, pipeline);
             run = (struct run){batch, change, 0};
         }
         run.count++;
     }
-    encode_run(layout, id, &run, pipeline);
+    encode_run(&layout->databases[id], produces, &run, pipeline);
 }

@@ -5,8 +5,8 @@
 #include "sonicdb/batch.h"
 #include "sonicdb/resp.h"
 
-/* APPL_DB is written by the producer protocol, and the others directly. */
-void sonicdb_writer_encode(const struct sonicdb_layout *layout, enum sonicdb_id id,
+/* With `produces`, by the producer protocol, which is for APPL_DB only. Otherwise directly. */
+void sonicdb_writer_encode(const struct sonicdb_layout *layout, enum sonicdb_id id, bool produces,
                            const struct sonicdb_batch *batch, struct resp *pipeline);
 
 #endif

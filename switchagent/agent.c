@@ -4,11 +4,14 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "kernel/netns.h"
 #include "switchagent/clients.h"
 #include "switchagent/config.h"
 #include "switchagent/interfaces/interfaces.h"
 #include "switchagent/requests/requests.h"
+#include "switchagent/sonic/sonic.h"
 #include "util/alloc.h"
 #include "util/log.h"
 #include "util/notify.h"
@@ -36,7 +39,8 @@ const char *run_state_name(enum run_state state)
 
 uint64_t agent_write_count(const struct agent *agent)
 {
-    return fib_counters(agent->fib).writes + interfaces_write_count(agent->interfaces);
+    return fib_counters(agent->fib).writes + interfaces_write_count(agent->interfaces) +
+           (agent->sonic ? sonic_write_count(agent->sonic) : 0);
 }
 
 void agent_describe(const struct agent *agent, json_t *reply)
@@ -45,6 +49,8 @@ void agent_describe(const struct agent *agent, json_t *reply)
 
     FOR_EACH_KEY(each, &interfaces_view(agent->interfaces)->problems)
         json_object_set_new(problems, each.key, json_lossy_string(each.value));
+    if (agent->sonic)
+        json_object_set_new(reply, "sonic", sonic_describe(agent->sonic));
 }
 
 void agent_remove_interfaces(struct agent *agent)
@@ -100,6 +106,8 @@ static void end_configuration(void *context, enum job_outcome outcome)
     }
     enter_state(agent, STATE_CONFIGURED);
     notify_ready();
+    if (agent->sonic)
+        sonic_start(agent->sonic, fib_client_find(agent->fib, CLIENT_SONIC));
     if (agent->wants_reload)
         agent_reload(agent);
 }
@@ -174,12 +182,26 @@ static void end_loop(void *arg)
     ev_break(((struct agent *)arg)->loop, EVBREAK_ALL);
 }
 
-static int open_kernel(struct agent *agent, struct problem *problem)
+static int open_sockets(void *context)
 {
+    struct agent *agent = context;
     int error = datapath_open(agent->loop, agent->fib, &agent->datapath);
 
-    if (!error)
-        error = interfaces_open(agent->loop, &agent->interfaces);
+    return error ? error : interfaces_open(agent->loop, &agent->interfaces);
+}
+
+static int open_kernel(struct agent *agent, struct problem *problem)
+{
+    const struct agent_options *options = &agent->options;
+
+    if (options->netns && (agent->netns = netns_open(options->netns, problem)) < 0)
+        return agent->netns;
+    int error = netns_call(agent->netns, open_sockets, agent);
+
+    if (!error && options->layout)
+        error = sonic_open(&(struct sonic_setup){agent->loop, options->layout, agent->fib,
+                                                 agent->datapath, agent->netns, options->is_cold},
+                           &agent->sonic);
     return error ? problem_set(problem, error, "cannot open netlink: %s", strerror(-error)) : 0;
 }
 
@@ -206,6 +228,7 @@ struct agent *agent_start(struct ev_loop *loop, const struct agent_options *opti
                             .started = clock_wall(),
                             .fib = fib_new(),
                             .options = *options,
+                            .netns = NETNS_OWN,
                             .first_dump = {.on_settled = on_first_dump, .context = agent}};
     alarm_init(&agent->loading, loop, load_step, agent);
     alarm_init(&agent->exit_deadline, loop, end_loop, agent);
@@ -239,10 +262,13 @@ void agent_free(struct agent *agent)
     alarm_cancel(&agent->exit_deadline);
     server_close(agent->server);
     jobs_free(agent->jobs);
+    sonic_close(agent->sonic);
     interfaces_close(agent->interfaces);
     datapath_close(agent->datapath);
     saved_close(agent->saved);
     fib_free(agent->fib);
     json_decref(agent->config);
+    if (agent->netns >= 0)
+        close(agent->netns);
     free(agent);
 }

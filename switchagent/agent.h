@@ -2,6 +2,7 @@
 #ifndef SWITCHAGENT_AGENT_H
 #define SWITCHAGENT_AGENT_H
 
+#include "sonicdb/layout.h"
 #include "switchagent/jobs.h"
 #include "util/alarm.h"
 #include "util/json.h"
@@ -17,7 +18,9 @@ struct agent_options {
     const char *config_file; /* NULL for the default, which may be missing. */
     const char *state_directory;
     const char *socket;
-    const char *group; /* Or NULL. */
+    const char *group;                   /* Or NULL. */
+    const char *netns;                   /* The name of the namespace to program, or NULL. */
+    const struct sonicdb_layout *layout; /* NULL unless APPL_DB is consumed. */
     bool is_cold;
 };
 
@@ -37,6 +40,8 @@ struct agent {
     struct server *server;
     struct datapath *datapath;
     struct interfaces *interfaces;
+    struct sonic *sonic;
+    int netns;
     struct alarm loading;
     struct alarm exit_deadline;
     struct settle_waiter first_dump;

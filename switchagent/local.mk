@@ -15,8 +15,10 @@ switchagent_libswitchagent_a_SOURCES = \
 	switchagent/saved.c switchagent/saved.h \
 	switchagent/server.c switchagent/server.h \
 	switchagent/store.c switchagent/store.h
-SWITCHAGENT_LIBS = switchagent/libswitchagent.a switchagent/interfaces/libinterfaces.a \
-	kernel/librouting.a $(FIB_LIBS) $(SQLITE_LIBS) $(ZLIB_LIBS) $(JANSSON_LIBS) $(LIBEV_LIBS)
+SWITCHAGENT_LIBS = switchagent/libswitchagent.a switchagent/sonic/libsonic.a \
+	switchagent/chip/libchip.a switchagent/interfaces/libinterfaces.a runners/librunners.a \
+	sonicdb/libsonicdb.a wr/librestart.a kernel/librouting.a $(FIB_LIBS) $(SQLITE_LIBS) \
+	$(ZLIB_LIBS) $(SONICDB_LIBS)
 
 bin_PROGRAMS += bin/switchagent
 bin_switchagent_SOURCES = switchagent/main.c

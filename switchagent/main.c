@@ -60,6 +60,8 @@ int main(int argc, char **argv)
                                     .socket = SWITCHAGENT_SOCKET};
     const char *wants_check = NULL;
     const char *wants_cold = NULL;
+    const char *wants_sonic = NULL;
+    struct sonicdb_layout layout;
     struct service service = {
         .name = "switchagent",
         .summary = "Keep the kernel's routes as the clients want them, across restarts.",
@@ -72,6 +74,8 @@ int main(int argc, char **argv)
                 {'s', "socket", "PATH", "for clients", &options.socket},
                 {'G', "group", "GROUP", "let this group connect, as well as root", &options.group},
                 {'C', "cold", NULL, "first remove all that is ours", &wants_cold},
+                {'S', "sonic", NULL, "also apply SONiC's APPL_DB, as orchagent does", &wants_sonic},
+                {'n', "netns", "NAME", "program this network namespace", &options.netns},
             },
     };
 
@@ -82,6 +86,9 @@ int main(int argc, char **argv)
         log_error("changing routes needs root, or the capability CAP_NET_ADMIN");
         return EXIT_FAILURE;
     }
+    if (wants_sonic && sonicdb_layout_load(&layout, service.db_config))
+        return EXIT_FAILURE;
+    options.layout = wants_sonic ? &layout : NULL;
     options.is_cold = wants_cold;
     return run(service_start(&service), &options);
 }

@@ -67,6 +67,19 @@ static void print_problems(const char *title, json_t *problems)
         printf("  %s: %s\n", name, json_string_value(reason));
 }
 
+static void print_sonic(const json_t *sonic)
+{
+    if (!sonic)
+        return;
+    printf("\nAPPL_DB: %s%s%s, %lld waiting\n", text(sonic, "state"),
+           json_bool_at(sonic, "connected", false) ? "" : ", not connected",
+           json_bool_at(sonic, "frozen", false) ? ", frozen for a reboot" : "",
+           number(sonic, "waiting"));
+    if (*text(sonic, "cold_reason"))
+        printf("Started cold, as %s\n", text(sonic, "cold_reason"));
+    print_problems("Entries that wait", json_at(sonic, "reasons"));
+}
+
 static void print_status(const json_t *reply)
 {
     const char *name = NULL;
@@ -79,6 +92,7 @@ static void print_status(const json_t *reply)
         printf("%-16s %8lld %8lld %9lld %9lld\n", name, number(client, "distance"),
                number(client, "protocol"), number(client, "routes"), number(client, "installed"));
     print_problems("Interfaces that are not as configured", json_at(reply, "interface_problems"));
+    print_sonic(json_at(reply, "sonic"));
 }
 
 static void print_changes(const json_t *reply)

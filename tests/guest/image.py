@@ -24,7 +24,7 @@ MODULES = """virtio_pci virtio_console 9pnet_virtio 9p overlay
     team team_mode_activebackup team_mode_broadcast team_mode_loadbalance team_mode_random
     team_mode_roundrobin bonding bridge 8021q dummy macvlan tun veth vrf
     mpls_router mpls_iptunnel vxlan
-    sch_tbf sch_ingress cls_matchall cls_u32 act_gact act_mirred""".split()
+    sch_tbf sch_ingress cls_bpf cls_matchall cls_u32 act_gact act_mirred""".split()
 
 
 def cached(directory, make):

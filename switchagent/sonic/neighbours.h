@@ -1,0 +1,62 @@
+/* NEIGH_TABLE in the chip, and which next hops have a neighbour.
+ *
+ * A chip in another namespace gets permanent entries. In our own namespace the table is a copy of
+ * the kernel's, so an entry is only offered to the kernel, which checks and ages it as any other.
+ */
+#ifndef SWITCHAGENT_SONIC_NEIGHBOURS_H
+#define SWITCHAGENT_SONIC_NEIGHBOURS_H
+
+#include "sonicdb/batch.h"
+#include "switchagent/interfaces/view.h"
+#include "switchagent/sonic/waiting.h"
+
+struct neighbours;
+struct neighbour_record;
+
+struct neighbours_setup {
+    struct ev_loop *loop;
+    int netns; /* The chip's. */
+    const struct link_view *chip;
+    const struct link_view *host; /* The same, without a namespace. */
+    void (*has_work)(void *context);
+    void *context;
+};
+
+/* Returns 0 or a negative errno. */
+int neighbours_open(const struct neighbours_setup *setup, struct neighbours **result);
+void neighbours_close(struct neighbours *neighbours); /* Takes NULL. */
+
+/* A NULL entry deletes it, once no route uses it. */
+void neighbours_set(struct neighbours *neighbours, const char *key, const struct fields *entry);
+
+/* The second deletes the entries that have not been set since the first. */
+void neighbours_begin_reading(struct neighbours *neighbours);
+void neighbours_drop_unread(struct neighbours *neighbours);
+
+/* Devices have come or gone. */
+void neighbours_recheck(struct neighbours *neighbours);
+
+/* Makes some writes. Returns whether a next hop has got its neighbour. */
+bool neighbours_work(struct neighbours *neighbours);
+bool neighbours_have_work(const struct neighbours *neighbours);
+
+/* Removes ours that neither the table has nor a route uses. Call it once the routes have moved. */
+void neighbours_prune(struct neighbours *neighbours);
+
+/* For as long as a next hop is used and not in the table, the host's kernel is asked for it. */
+struct neighbour_record *neighbours_use(struct neighbours *neighbours, const char *link,
+                                        const struct ipaddr *address);
+void neighbours_release(struct neighbours *neighbours, struct neighbour_record *record);
+bool neighbour_is_resolved(const struct neighbour_record *record);
+
+/* An installed route uses this next hop, so it had a neighbour before the restart. */
+void neighbours_assume(struct neighbours *neighbours, const char *link,
+                       const struct ipaddr *address);
+
+/* Adds the changes to NEIGH_RESOLVE_TABLE since the last call. */
+void neighbours_take_requests(struct neighbours *neighbours, struct sonicdb_batch *appl_batch);
+
+void neighbours_list_waiting(const struct neighbours *neighbours, struct waiting *waiting);
+uint64_t neighbours_write_count(const struct neighbours *neighbours);
+
+#endif

@@ -1,0 +1,17 @@
+/* A list of the entries that cannot be applied yet, and why. */
+#ifndef SWITCHAGENT_SONIC_WAITING_H
+#define SWITCHAGENT_SONIC_WAITING_H
+
+#include "util/json.h"
+
+struct waiting {
+    size_t count;
+    json_t *reasons; /* By the entry's name, for the first hundred. NULL if only counting. */
+};
+
+/* One reason may stand for `count` entries, of which TABLE:KEY is the first. `table` may be NULL.
+ */
+void waiting_add(struct waiting *waiting, const char *table, const char *key, size_t count,
+                 const char *reason);
+
+#endif
