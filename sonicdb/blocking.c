@@ -3,12 +3,14 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "sonicdb/entries.h"
 #include "sonicdb/reader.h"
 #include "sonicdb/writer.h"
+#include "util/alarm.h"
 #include "util/alloc.h"
 
 enum {
@@ -22,6 +24,7 @@ struct session {
     struct sonicdb_connection *connection;
     bool done;
     int error;
+    char *message; /* The first on a subscribed channel. */
 
     /* From the last INFO. */
     bool is_saving;
@@ -54,9 +57,17 @@ static void on_reply(void *arg, const redisReply *reply UNUSED, bool is_last)
     ((struct session *)arg)->done = is_last;
 }
 
+static void on_message(void *arg, const redisReply *channel UNUSED, const redisReply *payload)
+{
+    struct session *session = arg;
+
+    if (!session->message)
+        session->message = xstrdup(payload->str);
+}
+
 static void open_session(struct session *session, struct sonicdb_blocking *db, enum sonicdb_id id)
 {
-    const struct sonicdb_connection_owner owner = {on_failed, NULL, session, db->timeout};
+    const struct sonicdb_connection_owner owner = {on_failed, on_message, session, db->timeout};
 
     *session = (struct session){db, id, must_exist(ev_loop_new(EVBACKEND_POLL | EVFLAG_NOENV)),
                                 .connection = NULL};
@@ -115,6 +126,53 @@ int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id,
     sonicdb_writer_encode(db->layout, id, id == SONICDB_APPL, batch, &pipeline);
     sonicdb_connection_send(session.connection, &pipeline, on_reply, &session);
     await_answer(&session);
+    return close_session(&session);
+}
+
+/* A connection that has subscribed may not publish, so this takes another. */
+static int publish(struct sonicdb_blocking *db, enum sonicdb_id id,
+                   const struct sonicdb_request *request)
+{
+    struct resp command = {0};
+    struct session session = {0};
+
+    open_session(&session, db, id);
+    resp_add(&command, "PUBLISH");
+    resp_add(&command, request->channel);
+    resp_add(&command, request->message);
+    resp_end(&command);
+    sonicdb_connection_send(session.connection, &command, on_reply, &session);
+    await_answer(&session);
+    return close_session(&session);
+}
+
+static void await_message(struct session *session, msec_t patience)
+{
+    struct alarm deadline;
+
+    alarm_init(&deadline, session->loop, on_done, session);
+    alarm_set(&deadline, patience);
+    for (session->done = false; !session->done && !session->error && !session->message;)
+        ev_run(session->loop, EVRUN_ONCE);
+    alarm_cancel(&deadline);
+    if (!session->error && !session->message)
+        fail(session, -ENOMSG, "nobody replied");
+}
+
+int sonicdb_blocking_request(struct sonicdb_blocking *db, enum sonicdb_id id,
+                             const struct sonicdb_request *request, char **reply)
+{
+    struct session session = {0};
+
+    open_session(&session, db, id);
+    sonicdb_connection_call(session.connection, "PSUBSCRIBE", request->reply_channel, on_reply,
+                            &session);
+    if (await_answer(&session) == 0)
+        session.error = publish(db, id, request);
+    await_message(&session, request->patience);
+    *reply = session.error ? NULL : session.message;
+    if (session.error)
+        free(session.message);
     return close_session(&session);
 }
 

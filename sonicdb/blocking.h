@@ -26,6 +26,18 @@ int sonicdb_blocking_read(struct sonicdb_blocking *db, enum sonicdb_id id, const
 int sonicdb_blocking_write(struct sonicdb_blocking *db, enum sonicdb_id id,
                            const struct sonicdb_batch *batch);
 
+struct sonicdb_request {
+    const char *channel;
+    const char *message;
+    const char *reply_channel; /* It must have none of the special characters of a pattern. */
+    msec_t patience;           /* For the reply. */
+};
+
+/* Publishes a message on the server of database `id`, and gives the first reply as a new string.
+ * Returns -ENOMSG if none comes. */
+int sonicdb_blocking_request(struct sonicdb_blocking *db, enum sonicdb_id id,
+                             const struct sonicdb_request *request, char **reply);
+
 /* Has the server that holds database `id` write its dump file, and waits for all of that at most
  * the timeout. */
 int sonicdb_blocking_save(struct sonicdb_blocking *db, enum sonicdb_id id);

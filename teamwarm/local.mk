@@ -25,9 +25,20 @@ bin_teamwarm_SOURCES = \
 	teamwarm/main.c \
 	teamwarm/options.c teamwarm/options.h \
 	teamwarm/reboot_note.c teamwarm/reboot_note.h \
+	teamwarm/reconciliation.c teamwarm/reconciliation.h \
+	teamwarm/routing/health.c teamwarm/routing/health.h \
+	teamwarm/routing/obstacles.c teamwarm/routing/obstacles.h \
+	teamwarm/routing/program.c teamwarm/routing/program.h \
+	teamwarm/routing/program_note.c teamwarm/routing/program_note.h \
+	teamwarm/routing/relaunch.c teamwarm/routing/relaunch.h \
+	teamwarm/routing/summary.c teamwarm/routing/summary.h \
+	teamwarm/routing/turnover.c teamwarm/routing/turnover.h \
 	teamwarm/sonic/applications.c teamwarm/sonic/applications.h \
 	teamwarm/sonic/batch_json.c teamwarm/sonic/batch_json.h \
+	teamwarm/sonic/freeze.c teamwarm/sonic/freeze.h \
 	teamwarm/sonic/redis.c teamwarm/sonic/redis.h \
+	teamwarm/survey.c teamwarm/survey.h \
+	teamwarm/system/ask.c teamwarm/system/ask.h \
 	teamwarm/system/child.c teamwarm/system/child.h \
 	teamwarm/system/kexec.c teamwarm/system/kexec.h \
 	teamwarm/system/lock.c teamwarm/system/lock.h \

@@ -3,10 +3,12 @@
 #include "teamwarm/options.h"
 
 #include <getopt.h>
+#include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "teamwarm/routing/program.h"
 #include "teamwarm/ui/suggest.h"
 #include "util/log.h"
 #include "util/text.h"
@@ -67,19 +69,22 @@ static void print_options(const struct command *command)
 
 static void print_help(const struct command *commands)
 {
-    puts("Usage: teamwarm COMMAND [OPTION]... [LAG]...\n"
+    puts("Usage: teamwarm COMMAND [OPTION]... [LAG | PROGRAM]...\n"
          "Restarts or reboots without the partners of the LAGs noticing.\n");
     for (const struct command *command = commands; command->name; command++)
         printf("  %-10s%s\n", command->name, command->summary);
     printf("  %-10s%s\n\n", HELP_COMMAND, "explain a command, and list the options that it takes");
     print_options(NULL);
-    puts("\nWith no LAG named, a command acts on all in this network namespace. See teamwarm(8).");
+    puts("\nA PROGRAM is neighsyncd, fpmsyncd or switchagent. With nothing named, a command\n"
+         "acts on all in this network namespace. See teamwarm(8).");
 }
 
 static void print_command_help(const struct command *command)
 {
+    const char *names = command->takes_programs ? " [LAG | PROGRAM]..." : " [LAG]...";
+
     printf("Usage: teamwarm %s [OPTION]...%s\n%s\n\n", command->name,
-           command->takes_lags ? " [LAG]..." : "", command->description);
+           command->takes_lags ? names : "", command->description);
     print_options(command);
 }
 
@@ -215,10 +220,40 @@ static _Noreturn void exit_with_help(const struct command *commands, char **word
     exit(EXIT_DONE);
 }
 
+/* Leaves only the LAGs in `names`. A device keeps its name, even if that is a program's. */
+static void take_programs(struct options *options, char **names)
+{
+    char **kept = names;
+
+    for (; *names; names++) {
+        int kind = program_kind_named(*names);
+
+        if (kind >= 0 && !if_nametoindex(*names))
+            options->programs |= 1U << kind;
+        else
+            *kept++ = *names;
+    }
+    *kept = NULL;
+}
+
+bool options_name_program(const struct options *options, int kind)
+{
+    return options->programs >> kind & 1;
+}
+
+bool options_name_only_programs(const struct options *options)
+{
+    return options->programs && !*options->lags;
+}
+
 static void check_lags(const struct options *options)
 {
     if (*options->lags && !options->command->takes_lags) {
         log_error("%s acts on all LAGs, and takes no names", options->command->name);
+        exit(EXIT_USAGE);
+    }
+    if (options->binary && options_name_only_programs(options)) {
+        log_error("--binary chooses a teamd, but no LAG is named");
         exit(EXIT_USAGE);
     }
     for (size_t i = 0; options->lags[i]; i++) {
@@ -243,6 +278,8 @@ void options_parse(struct options *options, const struct command *commands, int 
     if (strchr(given, 'h') || (argv[optind] && strcmp(argv[optind], HELP_COMMAND) == 0))
         exit_with_help(commands, argv + optind);
     options->command = find_command(commands, argv[optind]);
+    if (options->command->takes_programs)
+        take_programs(options, argv + optind + 1);
     options->lags = (const char *const *)argv + optind + 1;
     if (!options->timeout)
         options->timeout = SECONDS(options->command->default_timeout);

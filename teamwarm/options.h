@@ -20,6 +20,7 @@ struct command {
     enum exit_code (*run)(const struct options *options);
     const char *accepts; /* The letters of its options. */
     bool takes_lags;
+    bool takes_programs;
     bool acts;           /* So it needs root and the lock. */
     bool for_programs;   /* Its output is never for people. */
     int default_timeout; /* In seconds. */
@@ -29,7 +30,8 @@ struct command {
 
 struct options {
     const struct command *command;
-    const char *const *lags; /* Those named, and then NULL. None means all. */
+    const char *const *lags; /* Those named, and then NULL. */
+    unsigned programs; /* A bit for each kind that is named. No name at all means everything. */
     msec_t outage;
     msec_t timeout;
     bool json;
@@ -49,5 +51,8 @@ struct options {
 
 /* `commands` ends with one that has no name. Exits after help, the version or an error. */
 void options_parse(struct options *options, const struct command *commands, int argc, char **argv);
+
+bool options_name_program(const struct options *options, int kind);
+bool options_name_only_programs(const struct options *options);
 
 #endif

@@ -28,6 +28,9 @@ void reboot_note_read(struct reboot_note *note)
         .rebooted = strcmp(json_string_at(json, "boot_id", ""), boot_id) != 0,
         .kernel_loaded = json_bool_at(json, "loaded", false),
         .redis_saved = json_bool_at(json, "saved", false),
+        .frozen = json_bool_at(json, "frozen", false),
+        .lists_programs = json_at(json, "programs"),
+        .programs = words_from_json(json_at(json, "programs")),
         .undo = batch_from_json(json_at(json, "undo")),
     };
     json_object_foreach(json_at(json, "lags"), name, members)
@@ -48,9 +51,14 @@ int reboot_note_write(struct reboot_note *note)
     note->exists = true;
     mkdir(DIRECTORY, 0755);
     return note_write(DIRECTORY, NAME,
-                      json_pack("{s:s, s:b, s:b, s:o*, s:o}", "boot_id", boot_id, "loaded",
-                                note->kernel_loaded, "saved", note->redis_saved, "undo",
-                                note->undo.count ? batch_to_json(&note->undo) : NULL, "lags", lags),
+                      json_pack("{s:s, s:b, s:b, s:b, s:o*, s:o, s:o}",                       //
+                                "boot_id", boot_id,                                           //
+                                "loaded", note->kernel_loaded,                                //
+                                "frozen", note->frozen,                                       //
+                                "saved", note->redis_saved,                                   //
+                                "undo", note->undo.count ? batch_to_json(&note->undo) : NULL, //
+                                "lags", lags,                                                 //
+                                "programs", words_to_json(&note->programs)),
                       true);
 }
 
@@ -63,5 +71,6 @@ void reboot_note_clear(struct reboot_note *note)
 {
     sonicdb_batch_clear(&note->undo);
     expectation_clear(&note->lags);
+    words_clear(&note->programs);
     *note = (struct reboot_note){0};
 }

@@ -10,9 +10,12 @@ struct reboot_note {
     bool exists;
     bool rebooted; /* It was written in an earlier boot. */
     bool kernel_loaded;
+    bool frozen; /* orchagent has been asked to freeze. */
     bool redis_saved;
     struct sonicdb_batch undo; /* What puts STATE_DB back. */
     struct expectation lags;
+    bool lists_programs;   /* That of an older release does not. */
+    struct words programs; /* The routing programs that ran. */
 };
 
 /* One that cannot be read earns a caution, and counts as none. */

@@ -1,32 +1,26 @@
 #include "teamwarm/commands/commands.h"
-#include "teamwarm/lag/readiness.h"
-#include "teamwarm/sonic/applications.h"
+#include "teamwarm/survey.h"
 #include "teamwarm/ui/output.h"
 
 static enum exit_code run(const struct options *options)
 {
-    struct inventory inventory;
-    struct readiness readiness = {0};
+    struct survey survey;
+    const struct readiness *readiness = &survey.readiness;
     struct redis redis;
 
     if (redis_open(&redis, options->db_config))
         return EXIT_FAILED;
-    redis_read_begin(&redis);
-    int error = inventory_take(&inventory, options);
-    if (!error)
-        readiness_judge(&readiness, &inventory, options->outage, false);
-    applications_add_problems(&redis, redis_read_end(&redis), &readiness.problems);
-    bool ready = !error && !readiness.problems.size;
+    int error = survey_take(&survey, options, &redis, SURVEY_CHECK);
+    bool ready = !error && !readiness->problems.size;
 
     if (!error && options->json)
-        say_json(readiness_to_json(&readiness));
+        say_json(readiness_to_json(readiness));
     else if (!error)
-        readiness_print(&readiness);
-    if (readiness.partner_at_risk && !options->json)
+        readiness_print(readiness);
+    if (readiness->partner_at_risk && !options->json)
         say(TONE_PLAIN, "That is the answer for a reboot. A restart has a stand-in: see "
                         "\"teamwarm restart --dry-run\".");
-    readiness_clear(&readiness);
-    inventory_clear(&inventory);
+    survey_clear(&survey);
     redis_close(&redis);
     return ready ? EXIT_DONE : EXIT_FAILED;
 }
@@ -36,8 +30,10 @@ const struct command check_command = {
     .run = run,
     .accepts = "jocL",
     .takes_lags = true,
+    .takes_programs = true,
     .summary = "say whether every partner would sit out a reboot",
     .description = "Says whether every partner would wait through a silence such as a reboot's,\n"
-                   "and whether every daemon can save its state. Exits with 1 if not.\n"
+                   "whether every daemon can save its state, and whether the routing programs and\n"
+                   "their BGP peers are ready. Exits with 1 if not.\n"
                    "For a restart of the daemons alone, use \"teamwarm restart --dry-run\".",
 };

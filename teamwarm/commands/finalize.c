@@ -2,8 +2,7 @@
 
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/inventory.h"
-#include "teamwarm/reboot_note.h"
-#include "teamwarm/sonic/applications.h"
+#include "teamwarm/reconciliation.h"
 #include "teamwarm/ui/output.h"
 
 /* The LAGs that ran before the reboot and those named; failing both, those that are there now. */
@@ -35,7 +34,7 @@ static bool await_all(const struct options *options, struct reboot_note *note, s
     if (complete_expectation(options, &note->lags))
         return false;
     bool lags_are_well = outcome_await(&note->lags, &wait) == OUTCOME_AS_EXPECTED;
-    return (!has_redis || applications_await(redis, &wait) == 0) && lags_are_well;
+    return reconciliation_await(note, has_redis ? redis : NULL, &wait) == 0 && lags_are_well;
 }
 
 /* The flag is cleared even if something fell short: left set, it would make every later stop a
@@ -46,7 +45,7 @@ static bool finalize(const struct options *options, struct reboot_note *note, st
 
     /* The dump is replaced too, or a power cut would be followed by a warm start. */
     if (redis_is_rebooting(redis)) {
-        if (redis_end_reboot(redis)) {
+        if (redis_clear_flag(redis, SONICDB_SYSTEM_FLAG)) {
             complain("cannot clear the warm flag: %s", redis->db.error);
             return false;
         }
@@ -86,6 +85,7 @@ const struct command finalize_command = {
     .acts = true,
     .default_timeout = 180,
     .summary = "after a reboot, wait until all is back, and clear the warm flag",
-    .description = "After a warm reboot, waits for every LAG and member that ran before it, and\n"
-                   "clears the warm flag. Exits with 0 only if no partner noticed the reboot.",
+    .description = "After a warm reboot, waits for every LAG, member and routing program that ran\n"
+                   "before it, names those that are late, and clears the warm flag. Exits with 0\n"
+                   "only if all have reconciled and no partner noticed the reboot.",
 };

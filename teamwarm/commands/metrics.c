@@ -5,15 +5,17 @@
 
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/diagnosis.h"
-#include "teamwarm/lag/inventory.h"
+#include "teamwarm/routing/health.h"
+#include "teamwarm/survey.h"
 #include "util/alloc.h"
 #include "util/progress.h"
 
-/* A sample's origin. `member` is NULL for the LAG itself. */
+/* A sample's origin. `member` is NULL for the LAG itself, and `lag` for a routing program. */
 struct source {
     json_t *families; /* {name: [line, ...]}, in the order of first use. */
     const struct lag_status *lag;
     const struct member_status *member;
+    const char *program;
 };
 
 struct label {
@@ -63,7 +65,9 @@ static void add(const struct source *source, const char *name, const char *help,
         fprintf(line, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type_of(name));
     }
     fputs(name, line);
-    write_label(line, '{', (struct label){"lag", source->lag->dev.name});
+    write_label(line, '{',
+                source->lag ? (struct label){"lag", source->lag->dev.name}
+                            : (struct label){"program", source->program});
     if (source->member)
         write_label(line, ',', (struct label){"member", source->member->name});
     if (label.name)
@@ -150,7 +154,7 @@ static void add_findings(const struct source *source)
 
 static void add_lag(json_t *families, const struct lag_status *lag)
 {
-    struct source source = {families, lag, NULL};
+    struct source source = {.families = families, .lag = lag};
 
     add_known(&source, "teamd_up", "Whether the LAG's daemon answers.", lag->dump != NULL);
     add_known(&source, "teamd_lag_up", "Whether the LAG is up and has carrier.", lag->dev.lower_up);
@@ -175,34 +179,61 @@ static void add_lag(json_t *families, const struct lag_status *lag)
     }
 }
 
+static void add_program(json_t *families, const struct program *program, const struct redis *redis)
+{
+    const struct source source = {.families = families, .program = program->name};
+    const struct health health = health_of(program, redis);
+
+    add_known(&source, "teamd_program_up", "Whether the routing program runs and answers.",
+              health.fault != FAULT_STOPPED && health.fault != FAULT_NOT_ANSWERING);
+    add_info(&source, "teamd_program_state_info", "How far it has come since its start.",
+             (struct label){"state", health.state});
+    add_info(&source, "teamd_program_attention_info", "Why teamwarm status asks for attention.",
+             (struct label){"cause", health.cause});
+    add_known(&source, "teamd_program_warm_starts", "Warm starts since the last cold one.",
+              health.warm_starts);
+    add_known(&source, "teamd_program_routes", "The routes that it holds.", health.routes);
+    add_known(&source, "teamd_program_waiting", "Entries that wait for another.", health.waiting);
+    add_known(&source, "teamd_program_writes_total", "Its writes to APPL_DB or to the kernel.",
+              health.writes);
+}
+
 static enum exit_code run(const struct options *options)
 {
-    struct inventory inventory;
+    struct survey survey;
+    struct redis redis = {0};
     const char *name = NULL;
     json_t *lines = NULL;
 
-    if (inventory_take(&inventory, options))
+    if (survey_take(&survey, options, &redis, SURVEY_METRICS)) {
+        redis_close(&redis);
         return EXIT_FAILED;
+    }
     json_t *families = json_object();
 
-    FOR_EACH_LAG(lag, &inventory)
+    FOR_EACH_LAG(lag, &survey.inventory)
         add_lag(families, lag);
+    FOR_EACH_PROGRAM(program, &survey.programs)
+        if (health_is_shown(program))
+            add_program(families, program, &redis);
     progress_clear();
     json_object_foreach(families, name, lines)
         for (size_t i = 0; i < json_array_size(lines); i++)
             puts(json_string_value(json_array_get(lines, i)));
     json_decref(families);
-    inventory_clear(&inventory);
+    survey_clear(&survey);
+    redis_close(&redis);
     return EXIT_DONE;
 }
 
 const struct command metrics_command = {
     .name = "metrics",
     .run = run,
-    .accepts = "L",
+    .accepts = "cL",
     .takes_lags = true,
+    .takes_programs = true,
     .for_programs = true,
     .summary = "print the state and counters for Prometheus",
     .description = "Prints the state and all counters in Prometheus's text format. A daemon that\n"
-                   "does not answer has teamd_up 0.",
+                   "does not answer has teamd_up 0, and a routing program teamd_program_up 0.",
 };

@@ -6,9 +6,10 @@
 
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/handover.h"
-#include "teamwarm/lag/readiness.h"
 #include "teamwarm/reboot_note.h"
-#include "teamwarm/sonic/applications.h"
+#include "teamwarm/routing/turnover.h"
+#include "teamwarm/sonic/freeze.h"
+#include "teamwarm/survey.h"
 #include "teamwarm/system/kexec.h"
 #include "teamwarm/system/lock.h"
 #include "teamwarm/ui/output.h"
@@ -16,7 +17,8 @@
 
 struct reboot {
     const struct options *options;
-    struct handover handover;
+    struct handover handover; /* Open from the step that stops the teamds. */
+    struct turnover turnover;
     struct redis redis;
     struct redis_plan plan;
     struct kexec kexec;
@@ -45,18 +47,41 @@ static int undo_redis(const struct options *options, const struct reboot_note *n
     return complained(redis, error);
 }
 
+/* Whether a program runs that answers the restart check. */
+static bool has_orchagent(const struct programs *programs)
+{
+    const struct program *agent = &programs->all[PROGRAM_SWITCHAGENT];
+
+    return programs->all[PROGRAM_ORCHAGENT].pid || (agent->pid && program_application(agent));
+}
+
+/* A freeze ends with its process. */
+static int thaw(const struct reboot_note *note, struct turnover *turnover)
+{
+    if (!note->frozen)
+        return 0;
+    progress_working("thawing orchagent");
+    return has_orchagent(&turnover->programs) ? freeze_call_off(turnover->redis) : 0;
+}
+
 /* Each part is tried, whatever became of the others. `stopped` may be NULL. Returns whether all is
  * as before, and no partner has noticed. */
-static bool roll_back(const struct options *options, struct handover *stopped,
-                      const struct reboot_note *note, struct redis *redis)
+static bool roll_back(struct turnover *turnover, struct handover *stopped,
+                      const struct reboot_note *note)
 {
+    const struct options *options = turnover->options;
     bool failed = note->kernel_loaded && kexec_unload(options->timeout);
 
-    failed |= undo_redis(options, note, redis) != 0;
+    failed |= undo_redis(options, note, turnover->redis) != 0;
+    /* FRR comes first, as nothing speaks for it while its peers count down. */
+    bool programs_failed = turnover_plan_stopped(turnover);
+    programs_failed |= turnover_start_frr(turnover) != 0;
+    failed |= thaw(note, turnover) != 0;
     if (note->exists && !failed)
         reboot_note_remove();
     enum outcome outcome = stopped ? handover_start(stopped) : OUTCOME_AS_EXPECTED;
 
+    failed |= turnover_start(turnover, false) || programs_failed;
     if (failed || outcome == OUTCOME_INCOMPLETE)
         complain("not everything was put back; mend the cause, then run \"teamwarm abort\"");
     else if (outcome == OUTCOME_NOTICED)
@@ -74,11 +99,24 @@ static bool has_stopped_lags(const struct handover *handover)
     return false;
 }
 
+static bool has_stopped_programs(void)
+{
+    struct programs programs;
+    bool found = false;
+
+    programs_find_all(&programs);
+    FOR_EACH_PROGRAM(program, &programs)
+        found |= program->has_note;
+    programs_clear(&programs);
+    return found;
+}
+
 static enum exit_code run_abort(const struct options *options)
 {
     struct reboot_note note;
     struct handover handover;
     struct redis redis;
+    struct turnover turnover = {.options = options, .redis = &redis};
 
     if (redis_open(&redis, options->db_config) || handover_open(&handover, options))
         return EXIT_FAILED;
@@ -90,10 +128,11 @@ static enum exit_code run_abort(const struct options *options)
     }
     bool done = handover_plan_stopped(&handover) == 0;
 
-    if (done && !has_stopped_lags(&handover) && !note.exists)
+    if (done && !has_stopped_lags(&handover) && !has_stopped_programs() && !note.exists)
         say(TONE_PLAIN, "There is nothing to put back.");
     else if (done)
-        done = roll_back(options, &handover, &note, &redis);
+        done = roll_back(&turnover, &handover, &note);
+    turnover_clear(&turnover);
     reboot_note_clear(&note);
     handover_close(&handover);
     redis_close(&redis);
@@ -125,18 +164,37 @@ static int set_flag(struct reboot *reboot)
     return error ? error : complained(redis, redis_apply(redis, &reboot->plan.announce));
 }
 
-/* The question and the kernel have taken time, so the LAGs are looked at anew. */
+static int freeze(struct reboot *reboot)
+{
+    reboot->note.frozen = true;
+    int error = reboot_note_write(&reboot->note);
+
+    if (error)
+        return error;
+    error = freeze_request(&reboot->redis, reboot->options->force);
+    if (error != -ENOMSG || !reboot->options->force)
+        return error;
+    caution("going ahead without a freeze");
+    return 0;
+}
+
+static int stop_bgp(struct reboot *reboot)
+{
+    return turnover_stop_frr(&reboot->turnover);
+}
+
+static int stop_producers(struct reboot *reboot)
+{
+    return turnover_stop_producers(&reboot->turnover);
+}
+
+/* The earlier steps have taken time, so the LAGs are looked at anew. */
 static int stop_daemons(struct reboot *reboot)
 {
     struct handover *handover = &reboot->handover;
-    struct handover fresh;
 
     sync(); /* While it costs the partners nothing. */
-    if (handover_open(&fresh, reboot->options))
-        return -EIO;
-    handover_close(handover);
-    *handover = fresh;
-    if (handover_plan_running(handover, false))
+    if (handover_open(handover, reboot->options) || handover_plan_running(handover, false))
         return -EIO;
     handover_expect(handover, &reboot->note.lags);
     if (reboot_note_write(&reboot->note) || handover_arm(handover))
@@ -165,22 +223,41 @@ static int execute(struct reboot *reboot)
     return kexec_execute(&reboot->kexec, reboot->options->timeout);
 }
 
-static const struct step {
+struct step {
     const char *what;
-    bool needs_redis;
+    bool applies;
     int (*take)(struct reboot *reboot);
-} steps[] = {
-    {"Load the next kernel", false, load_kernel},  {"Set the warm flag", true, set_flag},
-    {"Stop the teamds warm", false, stop_daemons}, {"Save Redis", true, save_redis},
-    {"Start the next kernel", false, execute},
 };
+
+/* The question has taken time, so the programs are looked for anew. */
+static void note_programs(struct reboot *reboot)
+{
+    struct programs *programs = &reboot->turnover.programs;
+
+    programs_find_all(programs);
+    FOR_EACH_PROGRAM(program, programs)
+        if (program->pid && !program_is_of_frr(program))
+            words_add(&reboot->note.programs, program->name);
+}
 
 static int take_steps(struct reboot *reboot)
 {
+    const struct turnover *turnover = &reboot->turnover;
+    const bool has_redis = reboot->redis.present;
+    const struct step steps[] = {
+        {"Load the next kernel", true, load_kernel},
+        {"Set the warm flag", has_redis, set_flag},
+        {"Freeze orchagent", has_redis && has_orchagent(&turnover->programs), freeze},
+        {"Stop BGP, so that its peers keep our routes", turnover_has_frr(turnover), stop_bgp},
+        {"Stop publishing routes and neighbours", turnover_has_producers(turnover), stop_producers},
+        {"Stop the teamds warm", true, stop_daemons},
+        {"Save Redis", has_redis, save_redis},
+        {"Start the next kernel", true, execute},
+    };
     int number = 0;
 
     for (const struct step *step = steps; step < steps + ARRAY_SIZE(steps); step++) {
-        if (step->needs_redis && !reboot->redis.present)
+        if (!step->applies)
             continue;
         if (lock_signal_is_pending()) {
             complain("interrupted");
@@ -200,7 +277,7 @@ static int take_steps(struct reboot *reboot)
 static bool is_ready(struct reboot *reboot)
 {
     struct reboot_note earlier;
-    struct readiness readiness;
+    struct survey survey;
 
     reboot_note_read(&earlier);
     bool unfinished = earlier.exists && !earlier.rebooted;
@@ -209,14 +286,13 @@ static bool is_ready(struct reboot *reboot)
         complain("an earlier reboot was left unfinished; run \"teamwarm abort\" first");
         return false;
     }
-    redis_read_begin(&reboot->redis);
-    readiness_judge(&readiness, &reboot->handover.inventory, reboot->options->outage, true);
-    applications_add_problems(&reboot->redis, redis_read_end(&reboot->redis), &readiness.problems);
-    bool ready = !readiness.problems.size;
+    if (survey_take(&survey, reboot->options, &reboot->redis, SURVEY_REBOOT))
+        return false;
+    bool ready = !survey.readiness.problems.size;
 
-    readiness_print(&readiness);
-    report_set("check", readiness_to_json(&readiness));
-    readiness_clear(&readiness);
+    readiness_print(&survey.readiness);
+    report_set("check", readiness_to_json(&survey.readiness));
+    survey_clear(&survey);
     return (ready || reboot->options->force) && kexec_plan(&reboot->kexec, reboot->options) == 0;
 }
 
@@ -255,6 +331,7 @@ static int run(struct reboot *reboot)
         complain("not rebooting; nothing was changed");
         return -ECANCELED;
     }
+    note_programs(reboot);
     lock_out_signals();
     int error = take_steps(reboot);
 
@@ -262,21 +339,22 @@ static int run(struct reboot *reboot)
         say(TONE_PLAIN, "That was a dry run; nothing was changed.");
     } else if (error) {
         complain("not rebooting");
-        roll_back(options, reboot->signalled ? &reboot->handover : NULL, &reboot->note,
-                  &reboot->redis);
+        roll_back(&reboot->turnover, reboot->signalled ? &reboot->handover : NULL, &reboot->note);
     }
     return error;
 }
 
 static enum exit_code run_reboot(const struct options *options)
 {
-    struct reboot reboot = {.options = options};
+    struct reboot reboot = {.options = options,
+                            .turnover = {.options = options, .redis = &reboot.redis}};
 
-    if (redis_open(&reboot.redis, options->db_config) || handover_open(&reboot.handover, options))
+    if (redis_open(&reboot.redis, options->db_config))
         return EXIT_FAILED;
     int error = run(&reboot);
 
     reboot_note_clear(&reboot.note);
+    turnover_clear(&reboot.turnover);
     kexec_clear(&reboot.kexec);
     redis_plan_clear(&reboot.plan);
     redis_close(&reboot.redis);
@@ -291,7 +369,8 @@ const struct command reboot_command = {
     .acts = true,
     .default_timeout = 60,
     .summary = "stop the daemons warm, and start another kernel with kexec",
-    .description = "Checks, asks, stops the daemons warm, saves Redis and starts the next kernel.\n"
+    .description = "Checks, asks, freezes the forwarding agent, stops BGP and the daemons warm,\n"
+                   "saves Redis and starts the next kernel.\n"
                    "If a step fails, all is put back. Run \"teamwarm finalize\" after the boot.",
 };
 

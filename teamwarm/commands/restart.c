@@ -2,6 +2,7 @@
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/handover.h"
 #include "teamwarm/lag/standin.h"
+#include "teamwarm/routing/turnover.h"
 #include "teamwarm/system/lock.h"
 #include "teamwarm/ui/output.h"
 #include "util/proc.h"
@@ -68,51 +69,66 @@ static enum exit_code stop(struct handover *handover)
     return error ? EXIT_FAILED : EXIT_DONE;
 }
 
-static enum exit_code restart(struct handover *handover)
+static enum exit_code restart(struct handover *handover, struct turnover *turnover)
 {
     report_set("dry_run", json_boolean(handover->options->dry_run));
-    if (handover_plan_running(handover, true) || handover_plan_stopped(handover))
+    if (handover_plan_running(handover, true) || handover_plan_stopped(handover) ||
+        turnover_plan_restart(turnover))
         return refuse();
     handover_plan_dead(handover);
-    if (!count_actionable(handover))
+    bool has_lags = handover->inventory.count || !programs_count(&turnover->programs);
+    if (!(has_lags && count_actionable(handover)) && !turnover_has_plans(turnover))
         return refuse();
     if (handover->options->dry_run) {
         bool complete = handover_show_plans(handover);
 
+        turnover_show_plans(turnover);
         say(TONE_PLAIN, "That was a dry run; nothing was changed.");
         return complete ? EXIT_DONE : EXIT_FAILED;
     }
     lock_out_signals();
-    if (handover_arm(handover))
+    if (has_lags && handover_arm(handover))
         return refuse();
 
     handover_stop(handover, true); /* One that does not stop is killed next. */
-    if (handover_start(handover) != OUTCOME_AS_EXPECTED)
+    bool lags_are_warm = !has_lags || handover_start(handover) == OUTCOME_AS_EXPECTED;
+    if (turnover_start(turnover, true) || !lags_are_warm)
         return EXIT_FAILED;
     say(TONE_GOOD, "Restarted warm.");
     return EXIT_DONE;
 }
 
-static enum exit_code run(const struct options *options,
-                          enum exit_code (*job)(struct handover *handover))
+static enum exit_code run_stop(const struct options *options)
 {
     struct handover handover;
 
     if (handover_open(&handover, options))
         return EXIT_FAILED;
-    enum exit_code code = job(&handover);
+    enum exit_code code = stop(&handover);
     handover_close(&handover);
     return code;
 }
 
-static enum exit_code run_stop(const struct options *options)
-{
-    return run(options, stop);
-}
-
 static enum exit_code run_restart(const struct options *options)
 {
-    return run(options, restart);
+    struct handover handover;
+    struct redis redis = {0};
+    struct turnover turnover = {.options = options, .redis = &redis};
+    enum exit_code code = EXIT_FAILED;
+    int error = programs_find(&turnover.programs, options);
+
+    /* Whoever chooses a teamd means the LAGs. */
+    if (options->binary && !options->programs)
+        programs_clear(&turnover.programs);
+    if (programs_count(&turnover.programs))
+        error = redis_open(&redis, options->db_config);
+    if (!error && handover_open(&handover, options) == 0) {
+        code = restart(&handover, &turnover);
+        handover_close(&handover);
+    }
+    turnover_clear(&turnover);
+    redis_close(&redis);
+    return code;
 }
 
 const struct command stop_command = {
@@ -131,12 +147,14 @@ const struct command stop_command = {
 const struct command restart_command = {
     .name = "restart",
     .run = run_restart,
-    .accepts = "jnftbL",
+    .accepts = "jnftbcL",
     .takes_lags = true,
+    .takes_programs = true,
     .acts = true,
     .default_timeout = 60,
     .summary = "replace the daemons with the installed binary, unnoticed",
     .description = "Stops the daemons warm and starts the installed binary, also for LAGs whose\n"
                    "daemon was stopped or has crashed. --force replaces one that hangs.\n"
+                   "Then it restarts each routing program, and waits until it has reconciled.\n"
                    "Exits with 0 only if every partner shows that it noticed nothing.",
 };

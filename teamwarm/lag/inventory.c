@@ -231,6 +231,8 @@ int inventory_list(struct inventory *inventory, const struct options *options,
                    bool (*is_known)(const char *name))
 {
     *inventory = (struct inventory){.lags = xmalloc(sizeof *inventory->lags)};
+    if (options_name_only_programs(options))
+        return 0;
     progress_working("listing the LAGs");
     int error = add_devices(inventory);
 

@@ -1,12 +1,10 @@
 #include "teamwarm/lag/overview.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "teamwarm/lag/diagnosis.h"
 #include "teamwarm/ui/table.h"
-#include "util/alloc.h"
 
 const char *overview_daemon_name(enum daemon_kind kind)
 {
@@ -180,8 +178,17 @@ static void print_findings(const struct lag_status *lag, const struct diagnosis 
     }
 }
 
-static void print_summary(size_t count, size_t ailing)
+void overview_print_line(const struct inventory *inventory)
 {
+    size_t count = inventory->count;
+    size_t ailing = 0;
+
+    FOR_EACH_LAG(lag, inventory) {
+        struct diagnosis diagnosis = diagnose(lag);
+
+        ailing += diagnosis.count > 0;
+        diagnosis_clear(&diagnosis);
+    }
     if (!count)
         say(TONE_PLAIN, "There is no LAG in this network namespace.");
     else if (!ailing)
@@ -193,24 +200,18 @@ static void print_summary(size_t count, size_t ailing)
 
 void overview_print(const struct inventory *inventory, bool detail)
 {
-    struct diagnosis *diagnoses = xcalloc(inventory->count + 1, sizeof *diagnoses);
     struct table *healthy = table_new("LAG\tLINK\tRUNNER\tMEMBERS\tPARTNER\tLAST START");
-    size_t ailing = 0;
 
-    for (size_t i = 0; i < inventory->count; i++) {
-        diagnoses[i] = diagnose(&inventory->lags[i]);
-        ailing += diagnoses[i].count > 0;
-    }
-    print_summary(inventory->count, ailing);
-    for (size_t i = 0; i < inventory->count; i++) {
-        if (diagnoses[i].count)
-            print_findings(&inventory->lags[i], &diagnoses[i]);
+    FOR_EACH_LAG(lag, inventory) {
+        struct diagnosis diagnosis = diagnose(lag);
+
+        if (diagnosis.count)
+            print_findings(lag, &diagnosis);
         else if (!detail)
-            add_healthy(healthy, &inventory->lags[i]);
-        diagnosis_clear(&diagnoses[i]);
+            add_healthy(healthy, lag);
+        diagnosis_clear(&diagnosis);
     }
     table_finish(healthy, true);
     if (detail)
         print_detail(inventory);
-    free(diagnoses);
 }

@@ -4,7 +4,10 @@
 
 #include "teamwarm/lag/inventory.h"
 
-/* A summary, and the LAGs that need attention. Then a line for each of the others or, with
+/* One line, which counts those that need attention. */
+void overview_print_line(const struct inventory *inventory);
+
+/* The LAGs that need attention. Then a line for each of the others or, with
  * `detail`, the tables of all LAGs, members and counters. */
 void overview_print(const struct inventory *inventory, bool detail);
 

@@ -137,8 +137,6 @@ void readiness_judge(struct readiness *readiness, const struct inventory *invent
     probe_retry_frames(inventory);
     FOR_EACH_LAG(lag, inventory)
         judge_lag(readiness, lag, for_reboot);
-    if (!inventory->count)
-        words_add(&readiness->problems, "there is no LAG in this network namespace");
 }
 
 void readiness_clear(struct readiness *readiness)

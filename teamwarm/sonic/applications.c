@@ -1,11 +1,7 @@
 #include "teamwarm/sonic/applications.h"
 
-#include <errno.h>
-#include <string.h>
-
 #include "teamwarm/sonic/batch_json.h"
 #include "teamwarm/ui/table.h"
-#include "util/problem.h"
 
 static const char *field_or(const struct fields *entry, const char *name, const char *fallback)
 {
@@ -49,30 +45,4 @@ void applications_add_problems(const struct redis *redis, int error, struct word
         words_add(problems, redis->db.error);
     else if (redis_is_rebooting(redis))
         words_add(problems, "the warm flag is already set: a warm reboot has not been finalized");
-}
-
-/* teamsyncd writes a state only after a warm start, which takes a flag. */
-static int look_at_teamsyncd(struct redis *redis, struct problem *why)
-{
-    if (redis_read(redis))
-        return problem_set(why, -EAGAIN, "%.300s", redis->db.error);
-    const struct fields *entry = strmap_get(&redis->states, "teamsyncd");
-    const char *state = field_or(entry, "state", "not started warm");
-
-    if (!redis_is_warm(redis) || !entry || strcmp(state, "reconciled") == 0)
-        return 0;
-    return problem_set(why, -EAGAIN, "teamsyncd: not reconciled (%.40s)", state);
-}
-
-int applications_await(struct redis *redis, struct wait *wait)
-{
-    struct problem why;
-    int error = 0;
-
-    do
-        error = look_at_teamsyncd(redis, &why);
-    while (error && wait_more(wait, why.text));
-    if (error)
-        complain("%s", why.text);
-    return error;
 }

@@ -3,7 +3,6 @@
 #define TEAMWARM_SONIC_APPLICATIONS_H
 
 #include "teamwarm/sonic/redis.h"
-#include "teamwarm/system/wait.h"
 #include "util/json.h"
 #include "util/words.h"
 
@@ -11,8 +10,5 @@
 void applications_print(const struct redis *redis, int error);
 json_t *applications_to_json(const struct redis *redis, int error);
 void applications_add_problems(const struct redis *redis, int error, struct words *problems);
-
-/* Waits for those that we ship to reconcile. Returns 0, or a negative errno after a complaint. */
-int applications_await(struct redis *redis, struct wait *wait);
 
 #endif

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "sonicdb/entries.h"
-#include "sonicdb/warm.h"
+#include "util/text.h"
 
 #define ANSWER_TIMEOUT SECONDS(5)
 
@@ -70,6 +70,40 @@ bool redis_is_rebooting(const struct redis *redis)
     return sonicdb_warm_flag_is_set(&redis->flags, SONICDB_SYSTEM_FLAG);
 }
 
+const char *redis_state_of(const struct redis *redis, const char *application)
+{
+    return fields_get(strmap_get(&redis->states, application), "state");
+}
+
+int64_t redis_warm_starts_of(const struct redis *redis, const char *application)
+{
+    const char *text = fields_get(strmap_get(&redis->states, application), "restore_count");
+    int64_t count = 0;
+
+    return text && parse_int(text, 0, INT32_MAX, &count) ? count : -1;
+}
+
+bool redis_has_reconciled(const struct redis *redis, const char *application)
+{
+    return fields_is(strmap_get(&redis->states, application), "state", "reconciled");
+}
+
+/* Without a count, it would take this for its first start. */
+int redis_request_warm_start(struct redis *redis, const struct sonicdb_application *application)
+{
+    struct sonicdb_batch batch = {0};
+
+    if (!sonicdb_warm_is_requested(&redis->flags, application->flag))
+        sonicdb_batch_warm_flag(&batch, application->flag, true);
+    if (redis_warm_starts_of(redis, application->name) < 0)
+        sonicdb_batch_set_field(&batch, SONICDB_WARM_STATE_TABLE, application->name,
+                                "restore_count", "0");
+    sonicdb_batch_warm_state(&batch, application->name, NULL);
+    int error = redis_apply(redis, &batch);
+    sonicdb_batch_clear(&batch);
+    return error;
+}
+
 /* Plans to remove one field of each entry or, if `field` is NULL, the entries. */
 static int plan_removal(struct redis *redis, const char *table, const char *field,
                         struct sonicdb_batch *batch, struct sonicdb_batch *undo)
@@ -105,6 +139,8 @@ int redis_plan_reboot(struct redis *redis, struct redis_plan *plan)
         error = plan_removal(redis, SONICDB_LAG_MEMBER_TABLE, NULL, &plan->prune, &plan->undo);
     if (!error)
         error = plan_removal(redis, SONICDB_PORT_TABLE, "state", &plan->prune, &plan->undo);
+    if (!error)
+        error = plan_removal(redis, SONICDB_NEIGH_RESTORE_TABLE, NULL, &plan->prune, &plan->undo);
     return error;
 }
 
@@ -120,11 +156,11 @@ int redis_apply(struct redis *redis, const struct sonicdb_batch *batch)
     return sonicdb_blocking_write(&redis->db, SONICDB_STATE, batch);
 }
 
-int redis_end_reboot(struct redis *redis)
+int redis_clear_flag(struct redis *redis, const char *flag)
 {
     struct sonicdb_batch batch = {0};
 
-    sonicdb_batch_warm_flag(&batch, SONICDB_SYSTEM_FLAG, false);
+    sonicdb_batch_warm_flag(&batch, flag, false);
     int error = redis_apply(redis, &batch);
     sonicdb_batch_clear(&batch);
     return error;
@@ -145,7 +181,7 @@ int redis_save(struct redis *redis, msec_t timeout)
     int error = 0;
 
     redis->db.timeout = timeout;
-    for (int id = 0; !error && id <= SONICDB_STATE; id++)
+    for (int id = 0; !error && id < SONICDB_COUNT; id++)
         if (!shares_an_earlier_server(&redis->layout, id))
             error = sonicdb_blocking_save(&redis->db, id);
     redis->db.timeout = ANSWER_TIMEOUT;

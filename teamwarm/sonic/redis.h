@@ -4,6 +4,7 @@
 #define TEAMWARM_SONIC_REDIS_H
 
 #include "sonicdb/blocking.h"
+#include "sonicdb/warm.h"
 #include "util/thread.h"
 
 struct redis {
@@ -35,10 +36,18 @@ int redis_read_end(struct redis *redis);
 bool redis_is_warm(const struct redis *redis);
 bool redis_is_rebooting(const struct redis *redis);
 
+/* Of an application, at the last read: its state or NULL, and its restore_count or -1. */
+const char *redis_state_of(const struct redis *redis, const char *application);
+int64_t redis_warm_starts_of(const struct redis *redis, const char *application);
+bool redis_has_reconciled(const struct redis *redis, const char *application);
+
+/* After redis_read(): makes its next start a warm one, and forgets its state. */
+int redis_request_warm_start(struct redis *redis, const struct sonicdb_application *application);
+
 /* The changes to STATE_DB that a warm reboot makes, and those that take them back. */
 struct redis_plan {
     struct sonicdb_batch announce; /* Sets the flag, and forgets who was reconciled. */
-    struct sonicdb_batch prune; /* Forgets which devices are ready, as the next kernel has none. */
+    struct sonicdb_batch prune;    /* Forgets what is ready, as in the next kernel nothing is. */
     struct sonicdb_batch undo;
 };
 
@@ -47,7 +56,7 @@ int redis_plan_reboot(struct redis *redis, struct redis_plan *plan);
 void redis_plan_clear(struct redis_plan *plan);
 
 int redis_apply(struct redis *redis, const struct sonicdb_batch *batch);
-int redis_end_reboot(struct redis *redis);
+int redis_clear_flag(struct redis *redis, const char *flag);
 
 /* Has each server that holds one of the databases write its dump file. */
 int redis_save(struct redis *redis, msec_t timeout);

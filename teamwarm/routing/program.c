@@ -1,0 +1,238 @@
+#include "teamwarm/routing/program.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
+#include <pwd.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "teamwarm/routing/program_note.h"
+#include "teamwarm/ui/output.h"
+#include "util/proc.h"
+
+static const char *const names[PROGRAM_COUNT + 1] = {
+    [PROGRAM_WATCHFRR] = "watchfrr",   [PROGRAM_ZEBRA] = "zebra",
+    [PROGRAM_BGPD] = "bgpd",           [PROGRAM_NEIGHSYNCD] = "neighsyncd",
+    [PROGRAM_FPMSYNCD] = "fpmsyncd",   [PROGRAM_SWITCHAGENT] = "switchagent",
+    [PROGRAM_ORCHAGENT] = "orchagent",
+};
+
+static bool kind_is_ours(int kind)
+{
+    return kind >= PROGRAM_NEIGHSYNCD && kind <= PROGRAM_SWITCHAGENT;
+}
+
+int program_kind_named(const char *name)
+{
+    int kind = text_position(name, names);
+
+    return kind_is_ours(kind) ? kind : -1;
+}
+
+bool program_is_present(const struct program *program)
+{
+    return program->pid || program->has_note;
+}
+
+bool program_is_ours(const struct program *program)
+{
+    return kind_is_ours((int)program->kind);
+}
+
+bool program_is_of_frr(const struct program *program)
+{
+    return program->kind <= PROGRAM_BGPD;
+}
+
+const struct sonicdb_application *program_application(const struct program *program)
+{
+    static const struct sonicdb_application applications[PROGRAM_COUNT] = {
+        [PROGRAM_NEIGHSYNCD] = {"neighsyncd", "swss"},
+        [PROGRAM_FPMSYNCD] = {"bgp", "bgp"},
+        [PROGRAM_SWITCHAGENT] = {"orchagent", "swss"},
+        [PROGRAM_ORCHAGENT] = {"orchagent", "swss"},
+    };
+
+    if (program->kind == PROGRAM_SWITCHAGENT && !words_contain(&program->command, "--sonic"))
+        return NULL;
+    return program_is_of_frr(program) ? NULL : &applications[program->kind];
+}
+
+const char *program_option(const struct program *program, char letter, const char *name,
+                           const char *fallback)
+{
+    const char *value = fallback;
+    bool is_argument = false;
+
+    FOR_EACH_WORD(word, &program->command) {
+        const char *rest = NULL;
+
+        if (is_argument)
+            value = word;
+        else if (letter && word[0] == '-' && word[1] == letter)
+            rest = word + 2;
+        else if (text_starts_with(word, "--") && text_starts_with(word + 2, name))
+            rest = word + 2 + strlen(name);
+        is_argument = rest && !*rest;
+        if (rest && *rest && (word[1] != '-' || *rest++ == '='))
+            value = rest;
+    }
+    return value;
+}
+
+/* Processes */
+
+static int kind_of_process(pid_t pid)
+{
+    char *name = NULL;
+    size_t size = 0;
+
+    if (proc_read(pid, "comm", &name, &size))
+        return -1;
+    name[strcspn(name, "\n")] = '\0';
+    int kind = text_position(name, names);
+    free(name);
+    return kind;
+}
+
+/* What follows a label in proc_pid_status(5), or "". */
+static const char *status_field(const char *status, const char *label)
+{
+    const char *line = strstr(status, label);
+
+    return line ? line + strlen(label) : "";
+}
+
+/* Any user can give a process one of these names, and we run command lines as root. */
+static bool is_trusted(const struct program *program, long uid)
+{
+    const struct passwd *frr = uid && program_is_of_frr(program) ? getpwnam("frr") : NULL;
+
+    return uid == 0 || (frr && frr->pw_uid == uid);
+}
+
+/* A process takes its name from the link that it was started through, so any user can give one of
+ * these names to a set-user-ID program. Who may not see the file may not start it again either. */
+static bool has_its_own_file(const struct program *program, pid_t pid)
+{
+    char *path = proc_program(pid);
+    bool matches = !path || text_starts_with(basename(path), program->name);
+
+    free(path);
+    return matches;
+}
+
+static bool is_daemon(const struct program *program)
+{
+    static const char *const queries[] = {"--check-config", "--help", "--version", NULL};
+    static const char *const fpmsyncd_queries[] = {"-s", "--status", "-j", "--json", NULL};
+
+    FOR_EACH_WORD(word, &program->command)
+        if (text_is_one_of(word, queries) ||
+            (program->kind == PROGRAM_FPMSYNCD && text_is_one_of(word, fpmsyncd_queries)))
+            return false;
+    return program->command.size;
+}
+
+static void consider(struct program *program, pid_t pid)
+{
+    char *status = NULL;
+    size_t size = 0;
+
+    if (!proc_is_running(pid) || proc_is_elsewhere(pid) || proc_read(pid, "status", &status, &size))
+        return;
+    const char *owner = status_field(status, "\nUid:\t");
+    const char *pids = status_field(status, "\nNSpid:\t");
+    long uid = *owner ? strtol(owner, NULL, 10) : -1;
+
+    if (is_trusted(program, uid) && has_its_own_file(program, pid) &&
+        words_of_process(pid, "cmdline", &program->command) == 0 && is_daemon(program)) {
+        program->pid = pid;
+        program->is_root = uid == 0;
+        program->is_contained = pids[strcspn(pids, "\t\n")] == '\t';
+        program->is_suspended = *status_field(status, "\nState:\t") == 'T';
+    } else {
+        words_clear(&program->command);
+    }
+    free(status);
+}
+
+static void forget(struct program *program, enum program_kind kind)
+{
+    words_clear(&program->command);
+    json_decref(program->answer);
+    *program = (struct program){.kind = kind, .name = names[kind]};
+}
+
+/* `first` is the start of `count` programs of consecutive kinds. */
+static void scan(struct program *first, size_t count)
+{
+    DIR *directory = opendir("/proc");
+
+    for (const struct dirent *entry; directory && (entry = readdir(directory));) {
+        int64_t pid = 0;
+        int kind = parse_int(entry->d_name, 1, INT_MAX, &pid) ? kind_of_process((pid_t)pid) : -1;
+        int index = kind - (int)first->kind;
+
+        if (index >= 0 && (size_t)index < count && !first[index].pid)
+            consider(&first[index], (pid_t)pid);
+    }
+    if (directory)
+        closedir(directory);
+    for (struct program *program = first; program < first + count; program++)
+        program->has_note = program_note_exists(program->name);
+}
+
+void program_refresh(struct program *program)
+{
+    forget(program, program->kind);
+    scan(program, 1);
+}
+
+/* The set */
+
+void programs_clear(struct programs *programs)
+{
+    FOR_EACH_PROGRAM(program, programs)
+        forget(program, (enum program_kind)(program - programs->all));
+}
+
+size_t programs_count(const struct programs *programs)
+{
+    size_t count = 0;
+
+    FOR_EACH_PROGRAM(program, programs)
+        count += program_is_present(program);
+    return count;
+}
+
+void programs_find_all(struct programs *programs)
+{
+    bool has_others = false;
+
+    *programs = (struct programs){0};
+    programs_clear(programs);
+    scan(programs->all, PROGRAM_COUNT);
+    FOR_EACH_PROGRAM(program, programs)
+        has_others |= program->has_note || (program->pid && !program_is_of_frr(program));
+    if (!has_others)
+        programs_clear(programs);
+}
+
+int programs_find(struct programs *programs, const struct options *options)
+{
+    programs_find_all(programs);
+    if (!options->programs && !*options->lags)
+        return 0;
+    FOR_EACH_PROGRAM(program, programs) {
+        if (!options_name_program(options, (int)program->kind)) {
+            forget(program, program->kind);
+        } else if (!program_is_present(program)) {
+            complain("no %s runs in this network namespace", program->name);
+            programs_clear(programs);
+            return -ESRCH;
+        }
+    }
+    return 0;
+}
