@@ -1,8 +1,14 @@
 #include "util/tree.h"
 
 #include <search.h>
+#include <stdint.h>
 
 #include "util/alloc.h"
+
+int tree_compare_pointers(const void *a, const void *b)
+{
+    return ((uintptr_t)a > (uintptr_t)b) - ((uintptr_t)a < (uintptr_t)b);
+}
 
 void tree_add(struct tree *tree, void *item)
 {

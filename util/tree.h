@@ -7,6 +7,9 @@ struct tree {
     int (*compare)(const void *a, const void *b);
 };
 
+/* For a set of pointers. */
+int tree_compare_pointers(const void *a, const void *b);
+
 /* No equal item may be in the tree. */
 void tree_add(struct tree *tree, void *item);
 

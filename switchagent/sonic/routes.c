@@ -30,6 +30,7 @@ struct routes {
     struct strmap by_name;
     TAILQ_HEAD(, target) queue; /* Those that are outdated, or have unapplied routes. */
     uint16_t reading;
+    size_t count; /* Of the routes that were set in this reading, or since. */
     bool has_changed_groups;
     bool has_paused;
 };
@@ -113,6 +114,7 @@ static void discard(struct routes *routes, struct sonic_route *route)
     struct route_queue *queue = route->is_applied ? &target->applied : &target->unapplied;
 
     TAILQ_REMOVE(queue, route, in_target);
+    routes->count -= route->reading == routes->reading && routes->count;
     free(route);
     if (--target->route_count)
         return;
@@ -135,6 +137,7 @@ static void set_route(struct routes *routes, const struct fib_key *key, const ch
                                   .is_fresh = is_fresh};
     memcpy(route->text, text, size);
     route->target->route_count++;
+    routes->count++;
     TAILQ_INSERT_TAIL(&route->target->unapplied, route, in_target);
     queue_target(routes, route->target);
 
@@ -189,6 +192,7 @@ void routes_begin_reading(struct routes *routes)
 {
     set_paused(routes, false); /* Redis may be away for long. */
     routes->reading++;
+    routes->count = 0;
     targets_delete_all_groups(&routes->targets);
 }
 
@@ -277,7 +281,12 @@ static void apply(struct routes *routes, struct sonic_route *route)
     struct target *target = route->target;
     bool has_changed = target->verdict != VERDICT_KEEP &&
                        fib_put(routes->setup.fib, routes->setup.client, &route->key, target->set);
+    struct path_set *kept = target->verdict == VERDICT_KEEP
+                                ? fib_get(routes->setup.fib, routes->setup.client, &route->key)
+                                : NULL;
 
+    if (kept)
+        target_keep_paths(&routes->targets, target, kept);
     TAILQ_REMOVE(&target->unapplied, route, in_target);
     TAILQ_INSERT_TAIL(&target->applied, route, in_target);
     route->is_applied = true;
@@ -321,7 +330,7 @@ void routes_prune(struct routes *routes)
 
 size_t routes_count(const struct routes *routes)
 {
-    return routes->by_name.count;
+    return routes->count;
 }
 
 bool routes_use_vrf(const struct routes *routes, const char *name)
@@ -359,11 +368,6 @@ struct survey {
     struct tree sets;
 };
 
-static int compare_pointers(const void *a, const void *b)
-{
-    return ((uintptr_t)a > (uintptr_t)b) - ((uintptr_t)a < (uintptr_t)b);
-}
-
 static void assume_neighbours(void *context, const struct fib_key *key UNUSED, struct path_set *set)
 {
     struct survey *survey = context;
@@ -380,7 +384,7 @@ static void assume_neighbours(void *context, const struct fib_key *key UNUSED, s
 struct routes *routes_new(const struct routes_setup *setup)
 {
     struct routes *routes = xmalloc(sizeof *routes);
-    struct survey survey = {setup->neighbours, {.compare = compare_pointers}};
+    struct survey survey = {setup->neighbours, {.compare = tree_compare_pointers}};
 
     *routes = (struct routes){
         .setup = *setup,

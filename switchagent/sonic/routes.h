@@ -45,6 +45,7 @@ bool routes_have_work(const struct routes *routes);
 /* Forgets deleted groups that nothing uses any more. */
 void routes_prune(struct routes *routes);
 
+/* How many APPL_DB has. */
 size_t routes_count(const struct routes *routes);
 bool routes_use_vrf(const struct routes *routes, const char *name);
 bool routes_have_default(const struct routes *routes, enum ip_version version);

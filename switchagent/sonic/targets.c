@@ -39,7 +39,7 @@ struct target *targets_intern(struct targets *targets, const struct target_ident
     if (target)
         return target;
     target = xmalloc(sizeof *target);
-    *target = (struct target){.identity = *identity, .is_outdated = true};
+    *target = (struct target){.identity = *identity, .is_outdated = true, .kept_sets.compare = tree_compare_pointers};
     target->identity.entry = (struct fields){0};
     fields_update(&target->identity.entry, &identity->entry);
     TAILQ_INIT(&target->applied);
@@ -56,11 +56,24 @@ static void release_neighbours(const struct targets *targets, struct buffer *nei
     buffer_clear(neighbours);
 }
 
+static void release_set(void *fib, void *set)
+{
+    path_set_release(fib, set);
+}
+
+static void release_kept_paths(const struct targets *targets, struct target *target)
+{
+    tree_visit(&target->kept_sets, release_set, targets->fib);
+    tree_clear(&target->kept_sets, NULL);
+    release_neighbours(targets, &target->kept_neighbours);
+}
+
 void targets_remove(struct targets *targets, struct target *target)
 {
     tree_remove(&targets->by_identity, target);
     LIST_REMOVE(target, in_all);
     release_neighbours(targets, &target->neighbours);
+    release_kept_paths(targets, target);
     path_set_release(targets->fib, target->set);
     fields_clear(&target->identity.entry);
     words_clear(&target->groups);
@@ -91,7 +104,32 @@ static void note_lack(struct target *target, char *lack)
         target->lack = lack;
 }
 
-/* NEIGH_TABLE seldom has link-local IPv6 neighbours, so the chip's kernel finds those itself. */
+/* Returns NULL for a path that needs none. NEIGH_TABLE seldom has link-local IPv6 neighbours, so
+ * the chip's kernel finds those itself. */
+static const struct neighbour_record *use_neighbour(const struct targets *targets,
+                                                    const struct path *path, struct buffer *used)
+{
+    if (!path->gateway.version ||
+        (path->gateway.version == IP_V6 && ipaddr_is_link_local(&path->gateway)))
+        return NULL;
+    struct neighbour_record *record =
+        neighbours_use(targets->neighbours, path->link, &path->gateway);
+
+    buffer_add(used, &record, sizeof(struct neighbour_record *));
+    return record;
+}
+
+void target_keep_paths(const struct targets *targets, struct target *target, struct path_set *set)
+{
+    const struct path_list *list = path_set_list(set);
+
+    if (tree_find(&target->kept_sets, set))
+        return;
+    tree_add(&target->kept_sets, path_set_retain(set));
+    for (size_t i = 0; i < list->count; i++)
+        use_neighbour(targets, &list->paths[i], &target->kept_neighbours);
+}
+
 static bool can_use_path(const struct targets *targets, struct target *target,
                          const struct path *path)
 {
@@ -99,17 +137,13 @@ static bool can_use_path(const struct targets *targets, struct target *target,
         note_lack(target, xasprintf("waits for interface %s", path->link));
         return false;
     }
-    if (!path->gateway.version ||
-        (path->gateway.version == IP_V6 && ipaddr_is_link_local(&path->gateway)))
-        return true;
-    struct neighbour_record *record =
-        neighbours_use(targets->neighbours, path->link, &path->gateway);
+    const struct neighbour_record *record = use_neighbour(targets, path, &target->neighbours);
 
-    buffer_add(&target->neighbours, &record, sizeof(struct neighbour_record *));
-    if (!neighbour_is_resolved(record))
-        note_lack(target, xasprintf("waits for neighbour %s on %s",
-                                    ipaddr_format(&path->gateway).text, path->link));
-    return neighbour_is_resolved(record);
+    if (!record || neighbour_is_resolved(record))
+        return true;
+    note_lack(target, xasprintf("waits for neighbour %s on %s", ipaddr_format(&path->gateway).text,
+                                path->link));
+    return false;
 }
 
 static enum verdict judge(const struct targets *targets, struct target *target,
@@ -153,6 +187,8 @@ bool target_evaluate(struct targets *targets, struct target *target, struct prob
 
     bool has_changed = target->verdict != old.verdict || target->set != old.set;
     release_neighbours(targets, &old.neighbours);
+    if (has_changed)
+        release_kept_paths(targets, target);
     path_set_release(targets->fib, old.set);
     free(old.lack);
     return has_changed;

@@ -43,6 +43,8 @@ struct target {
     /* Private. */
     struct buffer neighbours;
     struct words groups;
+    struct tree kept_sets;
+    struct buffer kept_neighbours;
     LIST_ENTRY(target) in_all;
 };
 
@@ -68,6 +70,10 @@ void targets_remove(struct targets *targets, struct target *target);
 /* Works out its verdict, and returns whether that or its set has changed. If it is bad, `problem`
  * says why. */
 bool target_evaluate(struct targets *targets, struct target *target, struct problem *problem);
+
+/* With VERDICT_KEEP: one of its routes stays on these paths, and so needs their neighbours. */
+void target_keep_paths(const struct targets *targets, struct target *target, struct path_set *set);
+
 bool target_uses_groups(const struct target *target);
 
 /* Returns whether that changed an entry. A NULL entry deletes the group, once nothing uses it. */

@@ -6,31 +6,12 @@ import pytest
 
 from lab import now, sleep, wait_for
 from lab.fpm import RouteSwitch
-from lab.frr import Frr
+from lab.frr import Frr, bgp
 from lab.neighbours import enable_ipv6
 
 SHARED = [*(f"100.0.{i}.0/24" for i in range(30)), *(f"2001:db8:{i + 1:x}::/48" for i in range(10))]
 GONE, NEW = SHARED[0], "101.0.0.0/24"
 STATICS = "ip route 50.0.0.0/8 10.0.0.2\nip route 51.0.0.0/8 blackhole\n"
-
-
-def bgp(number, peers, networks=()):
-    def family(name, is_ipv6):
-        return [f"address-family {name} unicast",
-                *(f"neighbor {peer} activate" for peer in peers if (":" in peer) == is_ipv6),
-                *(f"neighbor {peer} prefix-list own out" for peer in peers if networks),
-                *(f"network {prefix}" for prefix in networks if (":" in prefix) == is_ipv6),
-                "exit-address-family"]
-
-    return "\n".join([
-        "ip prefix-list own permit any", "ipv6 prefix-list own permit any",
-        f"router bgp {65000 + number}", f"bgp router-id 1.1.1.{number + 1}",
-        "no bgp ebgp-requires-policy", "no bgp network import-check", "no bgp default ipv4-unicast",
-        "bgp graceful-restart", "bgp graceful-restart preserve-fw-state",
-        "bgp graceful-restart select-defer-time 45", "bgp bestpath as-path multipath-relax",
-        *(f"neighbor {peer} {setting}" for peer in peers
-          for setting in ("remote-as external", "timers connect 2")),
-        *family("ipv4", False), *family("ipv6", True), ""])
 
 
 class Network:

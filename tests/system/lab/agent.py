@@ -34,10 +34,10 @@ def table(count, ports=UPLINKS):
 
 
 class Agent:
-    """switchagent and switchctl on one host."""
+    """switchagent and switchctl on one host. `chip` is the namespace that it programs."""
 
     def __init__(self, lab, host):
-        self.lab, self.host = lab, host
+        self.lab, self.host, self.chip = lab, host, host
         self.directory = lab.directory / "agent"
         self.socket = lab.directory / "agent.sock"
         self.config = lab.directory / "agent.json"
@@ -88,6 +88,17 @@ class Agent:
     def log(self):
         return self.lab.syslog.text("switchagent")
 
+    def routes(self, *selector):
+        """The kernel's routes of ours, as {destination: (protocol, devices or the type)}."""
+        routes = [route for family in ("-4", "-6") for route in json.loads(self.chip.run(
+            "/sbin/ip", "-j", "-N", family, "route", "show", *selector).stdout)]
+        return {route["dst"]: (int(route["protocol"]), "discard" if "type" in route else sorted(
+            hop["dev"] for hop in route.get("nexthops", [route])))
+            for route in routes if route.get("metric") == 512 and "protocol" in route}
+
+    def nexthops(self):
+        return json.loads(self.chip.run("/sbin/ip", "-j", "nexthop").stdout)
+
 
 class Router(Agent):
     """Ethernet0 leads to `near`. The uplinks lead to `far`, which has 100/8 and fd00::/16."""
@@ -115,7 +126,7 @@ class Router(Agent):
     def reboot_kernel(self):
         """Gives the router a new namespace with the same ports."""
         self.host.ip(*(f"link del Ethernet{port}" for port in (0, *UPLINKS)))
-        self.host = self.lab.host()
+        self.host = self.chip = self.lab.host()
         self.build()
 
     def traffic(self, count=20):
@@ -128,14 +139,3 @@ class Router(Agent):
 
     def watch(self):
         return WriteWatcher(self.host)
-
-    def routes(self, *selector):
-        """The kernel's routes of ours, as {destination: (protocol, devices or the type)}."""
-        routes = [route for family in ("-4", "-6") for route in json.loads(self.host.run(
-            "/sbin/ip", "-j", "-N", family, "route", "show", *selector).stdout)]
-        return {route["dst"]: (int(route["protocol"]), "discard" if "type" in route else sorted(
-            hop["dev"] for hop in route.get("nexthops", [route])))
-            for route in routes if route.get("metric") == 512 and "protocol" in route}
-
-    def nexthops(self):
-        return json.loads(self.host.run("/sbin/ip", "-j", "nexthop").stdout)

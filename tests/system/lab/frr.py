@@ -25,6 +25,28 @@ def _installed():
     return home
 
 
+def bgp(number, peers, networks=(), is_transit=True):
+    """The configuration of a bgpd in AS 65000 + `number`, with graceful restart."""
+    def family(name, is_ipv6):
+        return [f"address-family {name} unicast",
+                *(f"neighbor {peer} activate" for peer in peers if (":" in peer) == is_ipv6),
+                *(f"neighbor {peer} prefix-list own out" for peer in peers if networks),
+                *(f"network {prefix}" for prefix in networks if (":" in prefix) == is_ipv6),
+                "exit-address-family"]
+
+    return "\n".join([
+        *(f"{'ipv6' if ':' in prefix else 'ip'} prefix-list own permit {prefix}"
+          for prefix in networks if not is_transit),
+        *["ip prefix-list own permit any", "ipv6 prefix-list own permit any"] * is_transit,
+        f"router bgp {65000 + number}", f"bgp router-id 1.1.1.{number + 1}",
+        "no bgp ebgp-requires-policy", "no bgp network import-check", "no bgp default ipv4-unicast",
+        "bgp graceful-restart", "bgp graceful-restart preserve-fw-state",
+        "bgp graceful-restart select-defer-time 45", "bgp bestpath as-path multipath-relax",
+        *(f"neighbor {peer} {setting}" for peer in peers
+          for setting in ("remote-as external", "timers connect 2")),
+        *family("ipv4", False), *family("ipv6", True), ""])
+
+
 class Frr:
     """`configs` has the text of each daemon's configuration, and may change between starts."""
 
@@ -46,7 +68,8 @@ class Frr:
                 home / name, "-u", "root", "-g", "root", "-f", config, "-P", 0, "--log", "syslog",
                 "-i", self.directory / f"{name}.pid", "-z", self.directory / "zserv.api",
                 "--vty_socket", self.directory, *module, *options,
-                env={"LD_LIBRARY_PATH": str(home)}, stdout=subprocess.DEVNULL)
+                env={"LD_LIBRARY_PATH": str(home)}, stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL)
             wait_for(vty.exists, 60, f"{name} to start")
 
     def kill(self, *names):

@@ -52,9 +52,12 @@ class Host:
         self.sysctl("ipv6/conf/default/disable_ipv6", 1)
 
     def close(self):
+        if self._fd is None:
+            return
         for sock in self._sockets:
             sock.close()
         os.close(self._fd)
+        self._fd = None
         checked(libc.umount2(bytes(self.path), MNT_DETACH))
         self.path.unlink()
 

@@ -122,7 +122,7 @@ class Redis:
     """A server on SONiC's usual socket, unless another is given. Not yet started."""
 
     def __init__(self, lab, host, path=SOCKET, numbers=(APPL_DB, CONFIG_DB, STATE_DB)):
-        self._host, self.path = host, path
+        self.host, self.path = host, path
         self.dump = lab.directory / "dump.rdb"
         self.appl, self.config, self.state = (
             lab.closing(Database(number, separator, path))
@@ -134,7 +134,7 @@ class Redis:
 
     def start(self):
         """KEYS stops a full database for seconds, so the programs under test cannot call it."""
-        self.process = self._host.spawn(
+        self.process = self.host.spawn(
             "/usr/bin/redis-server", "--port", 0, "--unixsocket", self.path, "--save", "",
             "--dir", self.dump.parent, "--notify-keyspace-events", "AKE", "--hz", 1,
             "--dynamic-hz", "no", "--jemalloc-bg-thread", "no", "--enable-debug-command", "yes",

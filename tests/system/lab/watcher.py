@@ -9,7 +9,7 @@ NETLINK_GENERIC = 16
 SOL_NETLINK, NETLINK_ADD_MEMBERSHIP = 270, 1
 RTMGRP_LINK, RTMGRP_NEIGH = 0x1, 0x4
 RTM_NEWLINK, RTM_DELLINK, RTM_DELNEIGH = 16, 17, 29
-IFLA_IFNAME, IFLA_CARRIER, NDA_DST = 3, 33, 1
+IFLA_IFNAME, IFLA_CARRIER, NDA_DST, NDA_PROTOCOL, RTA_OIF = 3, 33, 1, 12, 4
 GENL_ID_CTRL, CTRL_CMD_GETFAMILY = 16, 3
 CTRL_ATTR_FAMILY_NAME, CTRL_ATTR_MCAST_GROUPS, CTRL_ATTR_MCAST_GRP_ID = 2, 7, 2
 TEAM_ATTR_LIST_OPTION, TEAM_ATTR_LIST_PORT = 2, 3
@@ -58,21 +58,39 @@ class Watcher:
 class WriteWatcher:
     """Counts what the kernel announces of routes, next hops, addresses and links."""
 
-    KINDS = {16: "link", 20: "address", 24: "route", 28: "neighbour", 44: "filter", 104: "nexthop"}
+    KINDS = {16: "link", 20: "address", 24: "route", 28: "neighbour", 36: "qdisc", 44: "filter",
+             104: "nexthop"}
     LINK, NEIGHBOUR, TC, IPV4_ADDRESS, IPV4_ROUTE, IPV6_ADDRESS, IPV6_ROUTE = 1, 3, 4, 5, 7, 9, 11
     MPLS_ROUTE, NEXTHOP = 27, 32
 
     def __init__(self, host, *more_groups):
         self._socket = host.socket(socket.AF_NETLINK, socket.SOCK_RAW, queue=64 << 20)
         self._socket.bind((0, 0))
+        self._cpu_ends = {struct.pack("I", link["ifindex"]) for name, link in host.links().items()
+                          if name.startswith("cpu")}
         for group in (self.LINK, self.IPV4_ADDRESS, self.IPV4_ROUTE, self.IPV6_ADDRESS,
                       self.IPV6_ROUTE, self.MPLS_ROUTE, self.NEXTHOP, *more_groups):
             self._socket.setsockopt(SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, group)
 
-    def take(self):
-        """Returns {"new route": 2, "del nexthop": 1}, say, for the events since the last call."""
-        return dict(Counter(f"{'del' if kind & 1 else 'new'} {self.KINDS.get(kind & ~1, kind)}"
-                            for kind, _ in _messages(self._socket)))
+    def take(self, host_interfaces=True):
+        """Returns {"new route": 2, "del nexthop": 1}, say, for the events since the last call.
+
+        Neighbours that the kernel learns by itself are left out. Without `host_interfaces`, so are
+        filters and the chip's ends of host interfaces.
+        """
+        def counts(kind, body):
+            if kind == "neighbour":
+                return NDA_PROTOCOL in _attributes(body[12:])
+            if host_interfaces or kind == "nexthop":
+                return True
+            index = (_attributes(body[12:]).get(RTA_OIF, b"") if kind == "route" else body[4:8])
+            if kind == "link" and _attributes(body[16:])[IFLA_IFNAME].startswith(b"cpu"):
+                self._cpu_ends.add(index)
+            return kind not in ("qdisc", "filter") and index not in self._cpu_ends
+
+        events = [("del" if number & 1 else "new", self.KINDS[number & ~1], body)
+                  for number, body in _messages(self._socket) if number & ~1 in self.KINDS]
+        return dict(Counter(f"{verb} {kind}" for verb, kind, body in events if counts(kind, body)))
 
 
 def _records(data, header):
