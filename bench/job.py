@@ -10,8 +10,8 @@ from lab import Lab
 from . import daemons, neighbours, sonic, tables
 
 JOBS = {"start": daemons.start, "steady": daemons.steady, "day": daemons.day,
-        "stack": sonic.stack, "boot": sonic.boot, "reconciler": tables.reconciler,
-        "crowded": tables.crowded, "neighbours": neighbours.restore}
+        "stack": sonic.stack, "cold": sonic.cold, "boot": sonic.boot,
+        "reconciler": tables.reconciler, "crowded": tables.crowded, "neighbours": neighbours.restore}
 
 name, count = sys.argv[1], int(sys.argv[2])
 Path("/out/result.json").write_text(json.dumps(JOBS[name](Lab(), count)))

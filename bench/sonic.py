@@ -2,28 +2,34 @@
 
 import resource
 import signal
+import time
 
 from lab import now, sleep, wait_for
 from lab.switch import Switch
 
 from .daemons import warm_start
 from .profile import Recorder
-from .rig import Rig
+from .rig import Rig, batches
 
 VLANS = 2000
+FORMED_AT_ONCE = 128
 SOFT_DESCRIPTOR_LIMIT = 1024
 
 
 class Stack:
-    def __init__(self, lab, count):
+    def __init__(self, lab, count, configured=True):
         self.recorder = Recorder()
         self.switch = Switch(lab)
         self.rig = Rig(lab, count, self.switch.host)
         _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (SOFT_DESCRIPTOR_LIMIT, hard))
-        for lag, members in self.rig.lags.items():
+        if configured:
+            self.configure(self.rig.lags)
+
+    def configure(self, lags):
+        for lag in lags:
             self.switch.config.set(f"PORTCHANNEL|{lag}", admin_status="up", mtu=1500)
-            for member in members:
+            for member in self.rig.lags[lag]:
                 self.switch.add_port(member)
                 self.switch.config.set(f"PORTCHANNEL_MEMBER|{lag}|{member}")
 
@@ -39,6 +45,19 @@ class Stack:
             while self.rig.report()["ports_in_service"] < len(self.rig.members):
                 sleep(0.05)
         self.await_publication()
+
+    def form_and_stop_warm(self):
+        """A few LAGs at a time, which is much quicker than a cold start of all."""
+        self.switch.start()
+        for lags in batches(self.rig.lags, FORMED_AT_ONCE):
+            wanted = self.rig.report()["ports_in_service"] + 2 * len(lags)
+            self.configure(lags)
+            wait_for(lambda: self.rig.report()["ports_in_service"] == wanted, 30)
+            sleep(1)
+            self.rig.stop(signal.SIGUSR1, lags)
+        self.await_publication()
+        self.switch.set_warm_flag()
+        self.switch.kill()
 
     def stop_warm(self):
         self.switch.set_warm_flag()
@@ -83,6 +102,7 @@ class Stack:
         seen = self.rig.report()
         assert seen["ports_heard"] == len(self.rig.members), seen
         return {"flaps": seen["out_of_service"] + len(self.switch.orchagent.updates(since=began)),
+                "spoken_s": seen["last_port_heard_at"] - (time.time() - now()) - began,
                 "longest_silence_ms": seen["longest_silence_ms"]}
 
 
@@ -104,10 +124,16 @@ def stack(lab, count):
     return {**result, **whole.recorder.finish()}
 
 
-def boot(lab, count):
-    """SONiC's daemons make every device: first cold, and then warm, as after a reboot."""
+def cold(lab, count):
+    """SONiC's daemons make every device, with no saved state."""
     whole = Stack(lab, count)
     whole.start_cold()
-    whole.stop_warm()
+    return whole.recorder.finish()
+
+
+def boot(lab, count):
+    """SONiC's daemons start warm with the ports down and no team device, as after a reboot."""
+    whole = Stack(lab, count, configured=False)
+    whole.form_and_stop_warm()
     whole.lose_devices()
-    return {"flaps": whole.start_warm()["flaps"], **whole.recorder.finish()}
+    return {**whole.start_warm(), **whole.recorder.finish()}

@@ -61,9 +61,9 @@ def prepare(scratch):
     (OUT / "dump.lua").write_text(DUMP)
 
 
-def run_guest(role, other, cables):
-    arguments = ["-initrd", OUT / "initrd",
-                 "-append", f"{machine.KERNEL_ARGUMENTS} mem=512M ROLE={role}"]
+def run_guest(role, other, cables, init="/init", hardware=()):
+    arguments = [*hardware, "-initrd", OUT / "initrd",
+                 "-append", f"{machine.KERNEL_ARGUMENTS} mem=512M rdinit={init} ROLE={role}"]
     for number, link in enumerate(LINKS):
         arguments += [
             "-netdev", f"dgram,id={link},local.type=unix,local.path={cables}/{role}{number},"

@@ -146,6 +146,7 @@ after_reboot() {
     redis --eval /out/dump.lua >/out/appl-after.json
 }
 
+[ "$0" = /init ] || return 0 # A test has another first process, which uses the functions.
 boot
 cat /proc/sys/kernel/random/boot_id >>"/out/$ROLE.boots"
 if [ "$ROLE" = partner ]; then

@@ -20,6 +20,9 @@ runners_librunners_a_SOURCES = \
 	runners/balance.c runners/balance.h \
 	runners/balancer.c runners/balancer.h \
 	runners/lacp/adapter.h runners/lacp/policy.h \
+	runners/lacp/boot/rebuild.c runners/lacp/boot/rebuild.h \
+	runners/lacp/boot/roster.c runners/lacp/boot/roster.h \
+	runners/lacp/boot/standin.c runners/lacp/boot/standin.h \
 	runners/lacp/identity.c \
 	runners/lacp/items.c \
 	runners/lacp/outcome.c \

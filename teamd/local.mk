@@ -12,6 +12,7 @@ teamd_libteamd_a_SOURCES = \
 	teamd/control/state.c teamd/control/state.h \
 	teamd/daemon.c teamd/daemon.h \
 	teamd/device.c teamd/device.h \
+	teamd/early.c teamd/early.h \
 	teamd/kill_check.c teamd/kill_check.h \
 	teamd/members.c teamd/members.h \
 	teamd/options.c teamd/options.h \

@@ -11,6 +11,7 @@
 
 #include "teamd/config/config.h"
 #include "teamd/device.h"
+#include "teamd/early.h"
 #include "teamd/kill_check.h"
 #include "teamd/process.h"
 #include "util/alloc.h"
@@ -137,10 +138,17 @@ static enum exit_code run(const struct options *options, json_t *config)
         .startup_debug_level =
             (int)MAX(options->debug_level, json_int_at(config, "debug_level", 0)),
     };
+    enum exit_code code;
 
     log_set_debug_level(daemon.startup_debug_level);
-    daemon_block_signals();
-    enum exit_code code = process_run(&daemon, output);
+    if (options->command == COMMAND_EARLY) {
+        log_echo_problems(-1);
+        log_set_output(output);
+        code = early_run(daemon.state_directory, config);
+    } else {
+        daemon_block_signals();
+        code = process_run(&daemon, output);
+    }
     free(lacp_directory);
     free(pid_file);
     return code;
@@ -169,10 +177,10 @@ int main(int argc, char *argv[])
         log_error("%s", problem.text);
         return EXIT_FAILED;
     }
-    enum exit_code code = options.command == COMMAND_RUN ? run(&options, config)
-                          : options.command == COMMAND_CHECK_CONFIG
-                              ? check_config(&options, config)
-                              : signal_daemon(&options, config);
+    enum exit_code code =
+        options.command == COMMAND_RUN || options.command == COMMAND_EARLY ? run(&options, config)
+        : options.command == COMMAND_CHECK_CONFIG ? check_config(&options, config)
+                                                  : signal_daemon(&options, config);
     json_decref(config);
     return (int)code;
 }

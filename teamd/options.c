@@ -33,6 +33,7 @@ void options_print_help(const char *program)
            "  -k, --kill                stop the running daemon\n"
            "  -e, --check               exit with 0 if the daemon is running\n"
            "      --check-config        check the configuration and print it; change nothing\n"
+           "      --early               after a reboot, speak for the LAG until its daemon runs\n"
            "  -v, --version             print the version\n"
            "  -h, --help                print this help\n"
            "\n"
@@ -96,6 +97,9 @@ static bool take_option(int option, struct options *options)
     case TEAMD_OPTION_CHECK_CONFIG:
         options->command = COMMAND_CHECK_CONFIG;
         return true;
+    case TEAMD_OPTION_EARLY:
+        options->command = COMMAND_EARLY;
+        return true;
     case 'h':
         options->command = COMMAND_HELP;
         return true;
@@ -123,6 +127,10 @@ bool options_parse(int argc, char *argv[], struct options *options)
     while ((option = teamd_next_option(argc, argv)) >= 0)
         if (!take_option(option, options))
             return false;
+    if (options->command == COMMAND_EARLY && options->daemonize) {
+        log_error("--early stays in the foreground; leave out -d");
+        return false;
+    }
     if (optind < argc) {
         log_error("unexpected argument \"%s\"; name the device with -t", argv[optind]);
         return false;

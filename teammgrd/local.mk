@@ -1,5 +1,6 @@
 bin_PROGRAMS += bin/teammgrd
 bin_teammgrd_SOURCES = \
+	teammgrd/boot.c teammgrd/boot.h \
 	teammgrd/context.h \
 	teammgrd/device.c teammgrd/device.h \
 	teammgrd/join_limit.c teammgrd/join_limit.h \
@@ -13,6 +14,6 @@ bin_teammgrd_SOURCES = \
 	teammgrd/process.c teammgrd/process.h \
 	teammgrd/saved.c teammgrd/saved.h \
 	teammgrd/settings.c teammgrd/settings.h
-bin_teammgrd_LDADD = sonicdb/libsonicdb.a wr/libsaved.a kernel/libkernel.a util/libutil.a \
-	$(SONICDB_LIBS) $(LIBNL_LIBS)
+bin_teammgrd_LDADD = sonicdb/libsonicdb.a runners/librunners.a $(LACP_LIBS) kernel/libkernel.a \
+	util/libutil.a $(SONICDB_LIBS) $(LIBNL_LIBS)
 dist_man_MANS += man/teammgrd.8

@@ -60,15 +60,17 @@ static int run(struct ev_loop *loop, const struct sonicdb_layout *layout, const 
 {
     static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
     ev_signal watchers[ARRAY_SIZE(signals)];
-    struct manager *manager = manager_start(loop, layout, teamd, lacp_directory);
 
-    if (!manager)
-        return EXIT_FAILURE;
+    /* First, as a start after a reboot takes a while. */
     for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
         ev_signal_init(&watchers[i], on_signal, signals[i]);
-        watchers[i].data = manager;
         ev_signal_start(loop, &watchers[i]);
     }
+    struct manager *manager = manager_start(loop, layout, teamd, lacp_directory);
+    if (!manager)
+        return EXIT_FAILURE;
+    for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+        watchers[i].data = manager;
     service_run(loop);
     return manager_finish(manager) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "teammgrd/boot.h"
 #include "teammgrd/lag_list.h"
 #include "util/alloc.h"
 #include "util/managed.h"
@@ -21,6 +22,7 @@ static const struct sonicdb_application application = {"teammgrd", "teamd"};
 struct manager {
     struct context context;
     struct lag_list *lags;
+    struct boot *boot;
     struct netlink *monitor;
     ev_io link_events;
     struct alarm rescan;
@@ -52,6 +54,13 @@ static void wake_lags_of(const struct manager *manager, const char *port)
 
 /* Changes in the databases */
 
+static void review_boot(void *arg, const char *lag, const char *port UNUSED)
+{
+    const struct manager *manager = arg;
+
+    boot_review(manager->boot, lag);
+}
+
 static void on_lag_config(void *arg, const char *name)
 {
     struct manager *manager = arg;
@@ -64,6 +73,7 @@ static void on_lag_config(void *arg, const char *name)
     else if (entry)
         log_error(SONICDB_PORTCHANNEL "|%.64s: the name is refused: expected %s", name,
                   LAG_NAME_RULE);
+    review_boot(manager, name, NULL);
 }
 
 static void on_member_config(void *arg, const char *key)
@@ -77,6 +87,7 @@ static void on_member_config(void *arg, const char *key)
     if (port && lag_name_is_valid(lag) && ifname_is_valid(port)) {
         membership_set(&manager->context.membership, lag, port, present);
         lag_list_wake(manager->lags, lag);
+        review_boot(manager, lag, NULL);
     } else if (present) {
         log_error(SONICDB_PORTCHANNEL_MEMBER "|%.64s: the key is refused: expected a LAG (%s), "
                                              "'%s' and a port (%s)",
@@ -88,6 +99,14 @@ static void on_member_config(void *arg, const char *key)
 static void on_port_entry(void *arg, const char *port)
 {
     wake_lags_of(arg, port);
+}
+
+static void on_port_config(void *arg, const char *port)
+{
+    struct manager *manager = arg;
+
+    membership_visit_port(&manager->context.membership, port, review_boot, manager);
+    wake_lags_of(manager, port);
 }
 
 static void on_macsec_entry(void *arg, const char *key)
@@ -181,6 +200,7 @@ static void on_grace_over(void *arg)
     struct manager *manager = arg;
 
     manager->context.may_remove = true;
+    boot_review(manager->boot, NULL);
     lag_list_wake_all(manager->lags);
 }
 
@@ -223,6 +243,10 @@ static void take_configuration(struct manager *manager, const struct mac *device
         alarm_set(&manager->grace, LOADING_GRACE_MS);
     else
         context->may_remove = true;
+    if (first)
+        boot_configure(manager->boot, sonicdb_client_started_warm(context->db));
+    else
+        boot_review(manager->boot, NULL);
 }
 
 static const char *device_mac_text(const struct manager *manager)
@@ -306,6 +330,9 @@ static int open_kernel(struct manager *manager)
 
     if (!error)
         error = teamdrv_open(&manager->context.driver);
+    /* Before there is a monitor, or a connection to Redis, for its process to inherit. */
+    if (!error)
+        manager->boot = boot_start(&manager->context, manager->lags);
     if (!error)
         error = netdev_monitor_open(0, MONITOR_BUFFER_SIZE, &manager->monitor);
     if (error) {
@@ -328,7 +355,7 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         [CONFIG_LAGS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL, on_lag_config},
         [CONFIG_MEMBERS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORTCHANNEL_MEMBER,
                             on_member_config},
-        [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORT, on_port_entry},
+        [CONFIG_PORTS] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_PORT, on_port_config},
         [STATE_LAGS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_LAG_TABLE, on_lag_entry},
         [STATE_PORTS] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_PORT_TABLE, on_port_entry},
         [STATE_MACSEC] = {SONICDB_STATE, SONICDB_FOLLOW, SONICDB_MACSEC_SA_TABLE, on_macsec_entry},
@@ -355,7 +382,6 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         .teamd_path = teamd_path,
         .lacp_directory = lacp_directory,
         .ctl = ctl_client_new(loop),
-        .db = sonicdb_client_new(loop, &setup),
     };
     join_limit_init(&manager->context.joining);
     manager->lags = lag_list_new(&manager->context);
@@ -365,6 +391,7 @@ struct manager *manager_start(struct ev_loop *loop, const struct sonicdb_layout 
         manager_finish(manager);
         return NULL;
     }
+    manager->context.db = sonicdb_client_new(loop, &setup);
     return manager;
 }
 
@@ -389,6 +416,8 @@ void manager_stop(struct manager *manager)
     }
     log_info("stopping cold: removing all LAGs");
     context->shutting_down = true;
+    boot_free(manager->boot);
+    manager->boot = NULL;
     /* All at once, so that few are still listening while the first delete their devices. */
     lag_list_for_each(manager->lags, stop_if_running);
     lag_list_wake_all(manager->lags);
@@ -410,6 +439,7 @@ int manager_finish(struct manager *manager)
     struct context *context = &manager->context;
     int error = manager->error;
 
+    boot_free(manager->boot);
     lag_list_free(manager->lags);
     alarm_cancel(&manager->rescan);
     alarm_cancel(&manager->grace);

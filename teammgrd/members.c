@@ -176,24 +176,29 @@ static bool is_due(struct portchannel *lag, const struct portchannel_member *mem
 
 /* Joining */
 
-static bool has_macsec_association(const struct portchannel *lag, const char *port)
+static bool has_macsec_association(const struct context *context, const char *port)
 {
-    const char *separator = lag->context->layout->databases[SONICDB_STATE].separator;
+    const char *separator = context->layout->databases[SONICDB_STATE].separator;
     char prefix[IFNAME_SIZE + 1];
 
     (void)snprintf(prefix, sizeof prefix, "%s%s", port, separator);
-    return strmap_next(sonicdb_client_table(lag->context->db, STATE_MACSEC), prefix,
+    return strmap_next(sonicdb_client_table(context->db, STATE_MACSEC), prefix,
                        &(struct strmap_cursor){0});
+}
+
+bool members_port_is_ready(const struct context *context, const char *port)
+{
+    const char *macsec =
+        fields_get(sonicdb_client_entry(context->db, CONFIG_PORTS, port), "macsec");
+
+    return fields_get(sonicdb_client_entry(context->db, STATE_PORTS, port), "state") &&
+           (!macsec || !*macsec || has_macsec_association(context, port));
 }
 
 static bool is_ready(const struct portchannel *lag, const struct portchannel_member *member)
 {
-    const struct sonicdb_client *db = lag->context->db;
-    const char *macsec = fields_get(port_entry(lag, member), "macsec");
-
-    return fields_get(sonicdb_client_entry(db, STATE_PORTS, member->name), "state") &&
-           fields_get(sonicdb_client_entry(db, STATE_LAGS, lag->name), "state") &&
-           (!macsec || !*macsec || has_macsec_association(lag, member->name));
+    return members_port_is_ready(lag->context, member->name) &&
+           fields_get(sonicdb_client_entry(lag->context->db, STATE_LAGS, lag->name), "state");
 }
 
 static void on_key_sent(void *arg, int error, const struct ctl_reply *reply)

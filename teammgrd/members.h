@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+struct context;
 struct portchannel;
 struct portchannel_member;
 
@@ -26,6 +27,9 @@ void members_republish(struct members *members, const char *port);
 /* Works until it has started the LAG's call, or there is nothing to do for now. No call may be
  * under way. An unwanted LAG is relieved of all its members. */
 void members_step(struct portchannel *lag);
+
+/* Whether STATE_DB lets the port join a LAG. */
+bool members_port_is_ready(const struct context *context, const char *port);
 
 bool members_any_enslaved(const struct portchannel *lag, int ifindex);
 

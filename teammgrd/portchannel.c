@@ -300,7 +300,7 @@ bool portchannel_step(struct portchannel *lag)
         return true; /* Found in the kernel, while CONFIG_DB may still be loading. */
     if (was_adopted_too_late(lag))
         process_resume(&lag->process);
-    if (lag->process.state == PROCESS_ABSENT)
+    if (lag->process.state == PROCESS_ABSENT && !lag->awaits_batch)
         launch(lag);
     else if (lag->process.state == PROCESS_RUNNING)
         maintain(lag);

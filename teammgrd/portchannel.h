@@ -21,7 +21,8 @@ struct portchannel {
     void *arg;
 
     bool configured;
-    bool start_warm; /* It was configured when teammgrd started warm, and has not run since. */
+    bool start_warm;   /* It was configured when teammgrd started warm, and has not run since. */
+    bool awaits_batch; /* Its teamd must not start before boot.c has made the devices. */
     struct lag_settings settings;
     unsigned dropped; /* Settings that we have seen removed, and have yet to undo. */
 

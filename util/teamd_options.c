@@ -13,6 +13,7 @@ int teamd_next_option(int argc, char *argv[])
         {"daemonize", no_argument, NULL, 'd'},
         {"dbus-enable", no_argument, NULL, 'D'},
         {"debug", no_argument, NULL, 'g'},
+        {"early", no_argument, NULL, TEAMD_OPTION_EARLY},
         {"force-recreate", no_argument, NULL, 'r'},
         {"help", no_argument, NULL, 'h'},
         {"kill", no_argument, NULL, 'k'},

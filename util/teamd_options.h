@@ -2,9 +2,10 @@
 #ifndef UTIL_TEAMD_OPTIONS_H
 #define UTIL_TEAMD_OPTIONS_H
 
-/* An option is known by its letter. This one has none. */
+/* An option is known by its letter. These have none. */
 enum {
-    TEAMD_OPTION_CHECK_CONFIG = 256
+    TEAMD_OPTION_CHECK_CONFIG = 256,
+    TEAMD_OPTION_EARLY,
 };
 
 /* getopt_long(3) with teamd's options. */

@@ -3,6 +3,15 @@
 
 #define POLYNOMIAL 0xedb88320u
 
+/* What four rounds of the division make of each value of four bits. */
+#define ROUND(sum)  ((sum) >> 1 ^ ((sum) % 2 * POLYNOMIAL))
+#define ENTRY(bits) ROUND(ROUND(ROUND(ROUND(bits))))
+
+static const uint32_t table[16] = {
+    ENTRY(0U), ENTRY(1U), ENTRY(2U),  ENTRY(3U),  ENTRY(4U),  ENTRY(5U),  ENTRY(6U),  ENTRY(7U),
+    ENTRY(8U), ENTRY(9U), ENTRY(10U), ENTRY(11U), ENTRY(12U), ENTRY(13U), ENTRY(14U), ENTRY(15U),
+};
+
 uint32_t checksum_add(uint32_t sum, const void *data, size_t size)
 {
     const uint8_t *bytes = data;
@@ -10,8 +19,8 @@ uint32_t checksum_add(uint32_t sum, const void *data, size_t size)
     sum = ~sum;
     for (size_t i = 0; i < size; i++) {
         sum ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++)
-            sum = sum >> 1 ^ (sum & 1 ? POLYNOMIAL : 0);
+        sum = sum >> 4 ^ table[sum & 15];
+        sum = sum >> 4 ^ table[sum & 15];
     }
     return ~sum;
 }

@@ -6,7 +6,8 @@ wr_libsaved_a_SOURCES = \
 	wr/teamd/history.c wr/teamd/history.h \
 	wr/teamd/invocation.c wr/teamd/invocation.h \
 	wr/teamd/memfile.c wr/teamd/memfile.h \
-	wr/teamd/sonic_files.c wr/teamd/sonic_files.h
+	wr/teamd/sonic_files.c wr/teamd/sonic_files.h \
+	wr/teamd/spoken.c wr/teamd/spoken.h
 
 noinst_LIBRARIES += wr/librestart.a
 wr_librestart_a_SOURCES = \

@@ -5,6 +5,7 @@
 
 #include "runners/lacp/saved.h"
 #include "runners/runner.h"
+#include "wr/teamd/spoken.h"
 
 enum {
     IDENTITY_TEXT_SIZE = 256
@@ -115,7 +116,8 @@ void resume_save_sonic(const struct lag *lag, struct sonic_lag *sonic);
 
 /* outcome.c: whether the partner has noticed the restart, or would notice one now. */
 void outcome_note_flap(struct lag *lag, const char *member, const char *cause);
-void outcome_judge_silence(struct member *member, const struct lacp_snapshot *saved, msec_t now);
+void outcome_judge_silence(struct member *member, const struct lacp_snapshot *saved,
+                           const struct spoken *spoken, msec_t now); /* `spoken` may be NULL. */
 void outcome_update(struct lag *lag);
 msec_t outcome_partner_deadline(const struct lag *lag, bool asked_to_wait);
 

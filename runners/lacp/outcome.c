@@ -11,12 +11,18 @@ void outcome_note_flap(struct lag *lag, const char *member, const char *cause)
         problem_set(&lag->flap, -ENOLINK, "%s: %s", member, cause);
 }
 
-void outcome_judge_silence(struct member *member, const struct lacp_snapshot *saved, msec_t now)
+void outcome_judge_silence(struct member *member, const struct lacp_snapshot *saved,
+                           const struct spoken *spoken, msec_t now)
 {
-    msec_t silence = now - adapter_of(member->lag)->likely_silent_since;
+    /* The boot stand-in never begins or resumes after the partner's timeout. */
+    msec_t silence =
+        now - (spoken ? spoken->last_at : adapter_of(member->lag)->likely_silent_since);
     msec_t patience = lacp_snapshot_patience(saved);
     struct problem cause;
 
+    if (spoken && spoken->noticed_at)
+        outcome_note_flap(member->lag, member->name,
+                          "the partner went out of sync or changed while teamd was away");
     if (saved->mux != LACP_MUX_DISTRIBUTING || silence < patience)
         return;
     problem_set(&cause, -ETIMEDOUT, "it was silent for %.1f s, and the partner waits %d s",

@@ -59,8 +59,32 @@ static void load_sonic(struct lag *lag, const struct sonic_lag *sonic, bool is_r
     }
 }
 
-static void await_members(struct lacp_adapter *adapter, msec_t now)
+/* What the boot stand-in has said for an awaited member, if anything. */
+static bool find_spoken(const struct lag *lag, const struct lacp_saved_member *saved,
+                        struct spoken *spoken)
 {
+    return saved->awaited && was_forwarding(saved) &&
+           spoken_read(lag->name, saved->name, adapter_of(lag)->absence.since, spoken);
+}
+
+/* A partner waits on for as long as the boot stand-in speaks to it. */
+static void extend_wait(struct lag *lag)
+{
+    struct lacp_saved *saved = &adapter_of(lag)->saved;
+    struct spoken spoken;
+
+    for (size_t i = 0; i < saved->count; i++) {
+        const struct lacp_saved_member *member = &saved->members[i];
+
+        if (find_spoken(lag, member, &spoken))
+            saved->await_until =
+                MAX(saved->await_until, spoken.last_at + lacp_snapshot_patience(&member->snapshot));
+    }
+}
+
+static void await_members(struct lag *lag, msec_t now)
+{
+    struct lacp_adapter *adapter = adapter_of(lag);
     struct lacp_saved *saved = &adapter->saved;
 
     saved->await_until = now + LACP_PROBATION;
@@ -75,6 +99,7 @@ static void await_members(struct lacp_adapter *adapter, msec_t now)
                 MAX(saved->await_until,
                     adapter->absence.since + lacp_snapshot_patience(&member->snapshot));
     }
+    extend_wait(lag);
 }
 
 /* Returns whether the LAG was running, and so counts as up until the kernel says otherwise. */
@@ -107,7 +132,7 @@ bool resume_start(struct lag *lag, const struct runner_start *start, msec_t now)
             adapter->absence.certain = adapter->absence.age_is_known = false;
     }
     if (!start->same_device)
-        await_members(adapter, now);
+        await_members(lag, now);
     saved->await_until = MIN(saved->await_until, now + LONGEST_WAIT);
     adapter->ignore_admin_until = was_up ? saved->await_until : 0;
     return was_up;
@@ -117,6 +142,10 @@ static void restore(struct member *member, const struct lacp_saved_member *saved
 {
     const struct lacp_adapter *adapter = adapter_of(member->lag);
     struct lacp_absence absence = adapter->absence;
+    struct spoken spoken;
+
+    if (find_spoken(member->lag, saved, &spoken))
+        absence.silent_since = MAX(absence.silent_since, spoken.last_at);
 
     /* A link that went down meanwhile may lead somewhere else by now. And stopping in order does
      * not make good what was in doubt before. */
@@ -201,12 +230,14 @@ void resume_member_link(struct member *member, bool link_up, msec_t now)
 {
     struct lacp_adapter *adapter = adapter_of(member->lag);
     struct lacp_saved_member *saved = lacp_saved_find(&adapter->saved, member->name);
+    struct spoken spoken;
 
     if (saved && saved->awaited && !link_up)
         return;
     lacp_of(member)->started = true;
     if (saved && link_up && !lacp_of(member)->link_trusted_at)
-        outcome_judge_silence(member, &saved->snapshot, now);
+        outcome_judge_silence(member, &saved->snapshot,
+                              find_spoken(member->lag, saved, &spoken) ? &spoken : NULL, now);
     if (saved && saved->awaited)
         restore_awaited(member, saved, now);
     else if (link_up && member->adopted)
@@ -237,6 +268,8 @@ msec_t resume_update(struct lag *lag, msec_t now)
     struct lacp_saved *saved = &adapter->saved;
     unsigned forwarding = 0;
 
+    if (now >= saved->await_until)
+        extend_wait(lag);
     for (size_t i = saved->count; i-- > 0;) {
         struct lacp_saved_member *member = &saved->members[i];
 

@@ -132,6 +132,7 @@ void records_note_alive(struct daemon *daemon)
 void records_note_stop(struct daemon *daemon, bool left_running, const char *reason)
 {
     history_add(daemon->lag.name, HISTORY_STOPPED, NULL, reason);
+    memfile_remove(daemon->lag.name, MEMFILE_SPOKEN);
     if (left_running)
         return;
     memfile_remove(daemon->lag.name, MEMFILE_HEARTBEAT);

@@ -7,6 +7,7 @@
 #include "teamd/config/schema.h"
 #include "util/file.h"
 #include "wr/teamd/heartbeat.h"
+#include "wr/teamd/spoken.h"
 
 static bool has_members(const struct daemon *daemon)
 {
@@ -92,12 +93,15 @@ static void date_silence(struct daemon *daemon, struct runner_start *start)
 {
     msec_t now = daemon->origin.started_at;
     struct heartbeat heartbeat;
+    struct spoken spoken;
 
     if (start->same_boot && heartbeat_read(daemon->lag.name, start->saved_at, &heartbeat)) {
         start->silence_is_known = true;
         start->silent_since = MIN(heartbeat.alive_at, now);
         daemon->origin.silent = now - start->silent_since;
-        if (start->saved)
+        /* The boot stand-in keeps a record for each member, which the runner judges. */
+        if (start->saved &&
+            (start->same_device || !spoken_read(daemon->lag.name, NULL, start->saved_at, &spoken)))
             heartbeat_shows_flap(&heartbeat, now, &daemon->lag.flap);
         return;
     }

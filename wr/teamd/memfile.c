@@ -72,4 +72,5 @@ void memfile_remove_all(const char *lag)
     memfile_remove(lag, MEMFILE_HEARTBEAT);
     memfile_remove(lag, MEMFILE_HISTORY);
     memfile_remove(lag, MEMFILE_INVOCATION);
+    memfile_remove(lag, MEMFILE_SPOKEN);
 }

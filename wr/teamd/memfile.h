@@ -10,6 +10,7 @@
 #define MEMFILE_HEARTBEAT  ".teamd-heartbeat"
 #define MEMFILE_HISTORY    ".teamd-event-history"
 #define MEMFILE_INVOCATION ".teamd-invocation"
+#define MEMFILE_SPOKEN     ".teamd-boot-stand-in"
 
 /* Returns a descriptor. A new file is readable by all. */
 int memfile_open(const char *lag, const char *suffix, int flags);
