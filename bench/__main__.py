@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from guest import machine, suite
+from guest.hardware import MACHINES
 
 from . import chart, profile, report, routes
 
@@ -18,7 +19,8 @@ JOBS = ["boot-1024", "stack-1024", "stack-256", "day-1", "boot-256", "start-64",
         "neighbours-1000", "crowded-1000000", "reconciler-1000000", "boot-64", "steady-16",
         "neighbours-100", "start-16", "stack-16", "boot-16"]  # The longest first.
 # These run on the host, one at a time.
-HOST_JOBS = [f"{kind}-{count}" for kind in ("routes", "agent") for count in (100000, 1000000)]
+HOST_JOBS = [f"{kind}-{count}" for kind in ("routes", "agent", "chip")
+             for count in (100000, 1000000)]
 COPIED = [*suite.COPIED, "bench", "build/default/bench/partner",
           "build/default/bench/reconciler", profile.PERF]
 
@@ -31,7 +33,8 @@ def measure(job):
 
     shutil.rmtree(OUT / job, ignore_errors=True)
     status = machine.run(["python3", "-m", "bench.job", *job.split("-")], OUT / job, COPIED,
-                         {"PYTHONPATH": os.environ["PYTHONPATH"]}, show, patience=7200)
+                         {"PYTHONPATH": os.environ["PYTHONPATH"]}, show, patience=7200,
+                         machine=MACHINES[options.machine])
     print(f"{job}: {'FAILED' if status else 'measured'}", flush=True)
     if status:
         return None
@@ -52,10 +55,12 @@ def measure_on_host(job):
 
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("jobs", nargs="*", metavar="JOB",
-                    help="print just these, raw: start-N, stack-N, boot-N, steady-N or day-N, "
-                         "for N LAGs; reconciler-N, crowded-N, routes-N or agent-N, "
+                    help="print just these, raw: start-N, stack-N, boot-N, cold-N, steady-N or day-N, "
+                         "for N LAGs; reconciler-N, crowded-N, routes-N, agent-N or chip-N, "
                          "for N routes; neighbours-N, for N interfaces")
-jobs = parser.parse_args().jobs
+parser.add_argument("--machine", choices=MACHINES, default="default", help="the guest to use")
+options = parser.parse_args()
+jobs = options.jobs
 with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
     host_kinds = tuple(job.partition("-")[0] for job in HOST_JOBS)
     in_guest = [job for job in jobs or JOBS if not job.startswith(host_kinds)]

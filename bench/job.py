@@ -11,7 +11,8 @@ from . import daemons, neighbours, sonic, tables
 
 JOBS = {"start": daemons.start, "steady": daemons.steady, "day": daemons.day,
         "stack": sonic.stack, "cold": sonic.cold, "boot": sonic.boot,
-        "reconciler": tables.reconciler, "crowded": tables.crowded, "neighbours": neighbours.restore}
+        "reconciler": tables.reconciler, "crowded": tables.crowded,
+        "neighbours": neighbours.restore}
 
 name, count = sys.argv[1], int(sys.argv[2])
 Path("/out/result.json").write_text(json.dumps(JOBS[name](Lab(), count)))

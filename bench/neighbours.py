@@ -16,6 +16,8 @@ def restore(lab, count):
     """Both ends of `count` sub-interfaces are real. The hosts behind one share a device.
 
     The IPv6 hosts are proxy entries, as the kernel walks all its routes for each new address.
+    Like real hosts, they choose an answer's source among their own interface's addresses. The
+    default is to compare those of all interfaces, which at 1,000 takes a millisecond each time.
     """
     for family in "ipv4", "ipv6":
         for threshold in 1, 2, 3:
@@ -28,6 +30,7 @@ def restore(lab, count):
     switch.host.sysctl("ipv6/conf/default/router_solicitations", 0)
     for setting in "forwarding", "proxy_ndp":
         far.sysctl(f"ipv6/conf/all/{setting}", 1)
+    far.sysctl("ipv6/conf/default/use_oif_addrs_only", 1)
     ours, theirs, entries = [], [], []
     for vlan in range(1, count + 1):
         name, ipv4, ipv6 = f"Ethernet0.{vlan}", f"11.{vlan >> 8}.{vlan & 255}.", f"fd00:{vlan:x}::"

@@ -124,6 +124,16 @@ def _agent(results):
         ("`switchctl add` of one route, ms", "add_ms")])
 
 
+def _chip(results):
+    return _beside_ip_batch(results, "chip", "switchagent --sonic", [
+        ("From the FPM socket to the chip, s (ratio)", "first_s"),
+        ("Redis alone, for those writes and pops", "redis_writes_s"),
+        ("Warm start to `reconciled`, s (ratio)", "restart_s"),
+        ("Redis alone, for those reads", "redis_reads_s"),
+        ("Writes to the chip in that start", "restart_writes"),
+        ("Bytes for each route, at the peak", "peak_bytes")])
+
+
 def _goals(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
@@ -158,4 +168,4 @@ def _goals(results):
 def tables(results):
     return "\n".join(part(results)
                      for part in (_goals, _sizes, _steady, _large_tables, _neighbours, _routes,
-                                  _agent, _profiles))
+                                  _agent, _chip, _profiles))

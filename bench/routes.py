@@ -29,19 +29,20 @@ def address_of(number):
     return bytes([11 + (number >> 16), number >> 8 & 255, number & 255, 0])
 
 
-def _frames(count, shift=0):
+def frames(count, shift=0, ifindexes=(1, 1, 1, 1)):
     marker = socket.inet_aton("9.9.9.0")
-    templates = [fpm.frame(fpm.route("9.9.9.0/24", *(fpm.Path(gateway, 1) for gateway
-                                                     in gateways_of(number, shift)))).split(marker)
+    templates = [fpm.frame(fpm.route("9.9.9.0/24", *map(fpm.Path, gateways_of(number, shift),
+                                                        ifindexes))).split(marker)
                  for number in range(PATH_SETS)]
     return b"".join(address_of(number).join(templates[number % PATH_SETS])
                     for number in range(count))
 
 
-def _fewest_commands(count):
-    def command(*words):
-        return f"*{len(words)}\r\n" + "".join(f"${len(word)}\r\n{word}\r\n" for word in words)
+def command(*words):
+    return f"*{len(words)}\r\n" + "".join(f"${len(word)}\r\n{word}\r\n" for word in words)
 
+
+def fewest_commands(count):
     keys = [f"{socket.inet_ntoa(address_of(number))}/24" for number in range(count)]
     lists = [",".join(gateways_of(number)) for number in range(PATH_SETS)]
     for number, key in enumerate(keys):
@@ -51,11 +52,11 @@ def _fewest_commands(count):
             yield command("SADD", "ROUTE_TABLE_KEY_SET", *keys[number - number % 1000:number + 1])
 
 
-def _until(condition, seconds=300):
+def until(condition, seconds=300, pause=0.005):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.005)
+        time.sleep(pause)
 
 
 class Bench(contextlib.ExitStack):
@@ -65,7 +66,7 @@ class Bench(contextlib.ExitStack):
         self.socket = self.directory / "redis.sock"
         self.redis = self.spawn("redis-server", "--port", 0, "--unixsocket", self.socket, "--save",
                                 "", "--notify-keyspace-events", "AKE", "--dir", self.directory)
-        _until(self.socket.exists)
+        until(self.socket.exists)
         self.appl = Database(0, ":", self.socket)
         (self.directory / "layout").write_text(json.dumps({
             "INSTANCES": {"redis": {"unix_socket_path": str(self.socket)}},
@@ -88,7 +89,7 @@ class Bench(contextlib.ExitStack):
         """Returns once the daemon has read Redis, and the feed is connected."""
         self.daemon = self.spawn(program("fpmsyncd"), "-c", self.directory / "layout", "-p",
                                  self.port, "-V", self.directory)
-        _until(lambda: time.sleep(0.05) or self.status().get("state") == "restored")
+        until(lambda: time.sleep(0.05) or self.status().get("state") == "restored")
         self.feed = feed = self.enter_context(socket.create_connection(("127.0.0.1", self.port)))
 
         def discard_replies():
@@ -107,15 +108,15 @@ class Bench(contextlib.ExitStack):
         return 1024 * int(re.search(rf"{kind}:\s*(\d+)", text)[1])
 
     def await_sets(self, count):
-        _until(lambda: time.sleep(0.1) or self.status()["counters"]["route_sets"] == count)
+        until(lambda: time.sleep(0.1) or self.status()["counters"]["route_sets"] == count)
 
 
 def feed(count):
-    frames, other_frames = _frames(count), _frames(count, shift=1)
+    first, shifted = frames(count), frames(count, shift=1)
     times = {"yardstick_s": [], "ours_s": []}
     with Bench() as bench:
         commands = bench.directory / "commands"
-        commands.write_bytes("".join(_fewest_commands(count)).encode())
+        commands.write_bytes("".join(fewest_commands(count)).encode())
         for number in range(ROUNDS):
             if number:
                 bench.stop()
@@ -129,28 +130,28 @@ def feed(count):
             bench.appl.call("FLUSHALL", "SYNC")
             bench.start()
             began = time.monotonic()
-            bench.feed.sendall(frames)
-            _until(lambda: bench.appl.call("SCARD", "ROUTE_TABLE_KEY_SET") == count)
+            bench.feed.sendall(first)
+            until(lambda: bench.appl.call("SCARD", "ROUTE_TABLE_KEY_SET") == count)
             times["ours_s"].append(time.monotonic() - began)
             assert bench.appl.get("_ROUTE_TABLE:11.0.7.0/24") == expected
         result = {name: statistics.median(values) for name, values in times.items()}
 
         bench.stop()
         bench.start()
-        bench.feed.sendall(frames)
-        _until(lambda: time.sleep(0.5) or bench.status()["state"] == "reconciled")
+        bench.feed.sendall(first)
+        until(lambda: time.sleep(0.5) or bench.status()["state"] == "reconciled")
         counters = bench.status()["counters"]
         result.update(restart_writes=counters["route_sets"] + counters["route_deletions"],
                       restart_bytes=bench.memory("VmHWM") / count)
 
         churned = []
-        for number, data in enumerate([other_frames, frames, other_frames]):
+        for number, data in enumerate([shifted, first, shifted]):
             bench.feed.sendall(data)
             bench.await_sets((number + 1) * count)
             churned.append(bench.memory("VmRSS"))
         bench.redis.send_signal(signal.SIGSTOP)
         bench.feed.settimeout(3)
         with contextlib.suppress(TimeoutError):
-            bench.feed.sendall(frames)
+            bench.feed.sendall(first)
         return {**result, "churn_growth": churned[-1] / churned[0],
                 "stall_growth": bench.memory("VmRSS") / churned[-1]}

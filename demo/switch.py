@@ -87,7 +87,7 @@ def scenario():
                                        seen["withdrawn"], sum(seen["writes"].values()),
                                        f"{seconds:.1f} s"))
 
-        title("kill -9, for each program in turn")
+        title("kill -9, for each program in turn, with SONiC's warm flags set")
         say(HEADING)
         for name in RECOVERED:
             record(f"kill {name}", crash(network, name))

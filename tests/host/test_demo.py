@@ -1,4 +1,4 @@
-"""The main demonstration runs to its end, and leaves what it says it does."""
+"""The demonstrations run to their ends, and show what the README says they do."""
 
 import re
 import subprocess
@@ -15,3 +15,20 @@ def test_the_demo_loses_packets_only_with_debians_teamd():
     assert losses[:2] == [0, 0] and losses[2] > 0
     captures = re.findall(r"\S+\.pcap", output)
     assert len(captures) == 3 and all(read_pcap(ROOT / path) for path in captures)
+
+
+def test_the_switch_demo_shows_zeros_in_every_warm_row():
+    def rows(text):
+        """{event: (lost, out of sync, withdrawn, writes)}"""
+        found = re.findall(r"^ +(\w+ \w+) +[1-9]\d* +(\d+) +(\d+) +(\d+) +(\d+) +[\d.]+ s$", text,
+                           re.M)
+        return {event: tuple(map(int, counts)) for event, *counts in found}
+
+    seen = rows(subprocess.run([ROOT / "run", "demo", "switch"], stdout=subprocess.PIPE, text=True,
+                               check=True).stdout)
+    promised = rows((ROOT / "README.md").read_text())
+
+    assert all(seen.pop("cold reboot")) and all(promised.pop("cold reboot"))
+    assert seen == promised
+    assert seen.pop("warm reboot") == (0, 0, 0, 1)
+    assert len(seen) == 8 and set(seen.values()) == {(0, 0, 0, 0)}

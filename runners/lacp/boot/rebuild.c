@@ -30,14 +30,22 @@ static int set_up(struct teamdrv *driver, const struct roster_lag *lag, int team
                                               .size = program.length * sizeof *program.code});
 }
 
+static int create(struct netlink *route, const struct roster_lag *lag, struct netdev *dev)
+{
+    int error = netdev_create_team(route, lag->name, &lag->address);
+
+    return error ? error : netdev_get_by_name(route, lag->name, dev);
+}
+
 int rebuild_device(struct netlink *route, struct teamdrv *driver, const struct roster_lag *lag,
                    uint32_t mtu)
 {
     struct netdev dev;
-    int error = netdev_create_team(route, lag->name, &lag->address);
+    int error = create(route, lag, &dev);
 
-    if (!error)
-        error = netdev_get_by_name(route, lag->name, &dev);
+    /* A new namespace hands out the old numbers, and teamd would take it for the old device. */
+    if (!error && dev.ifindex == lag->old_ifindex && netdev_delete(route, dev.ifindex) == 0)
+        error = create(route, lag, &dev);
     if (error)
         return error;
     if (mtu && mtu != dev.mtu)

@@ -103,6 +103,7 @@ static void take_checkpoint(struct roster_lag *lag, const struct checkpoint *che
     if (strcmp(boot_id, checkpoint->boot_id) == 0) {
         if (checkpoint->ifindex == ifindex)
             return;
+        lag->old_ifindex = checkpoint->ifindex;
         stop = (struct stop){checkpoint->saved_at, checkpoint->saved_at};
         if (heartbeat_read(lag->name, stop.saved_at, &heartbeat))
             stop.silent_since = heartbeat.alive_at;

@@ -24,6 +24,7 @@ struct roster_member {
 struct roster_lag {
     char name[IFNAME_SIZE];
     struct mac address;
+    int old_ifindex; /* Of the device that the checkpoint is of, if that was in this boot. */
     json_t *startup; /* As in the checkpoint. Both are NULL if the state is SONiC's files. */
     json_t *running;
     size_t count;

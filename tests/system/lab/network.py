@@ -56,7 +56,7 @@ class Network(SonicAgent):
             [f"10.0.{NEAR}.0/24", f"fc00:{NEAR}::/64"], is_transit=False))
         self.teamwarm = Teamwarm(lab, self.host)
         self.teamwarm.fake("kexec", "case $1 in --exec) kill -KILL $PPID;; esac")
-        (lab.directory / "vmlinuz").touch()
+        (lab.directory / "kernel").touch()
         self.start_all()
         self.wait_until_converged()
 
@@ -92,11 +92,13 @@ class Network(SonicAgent):
         options = {"teammgrd": ["-L", self.teamd_directory], "fpmsyncd": ["-V", self.frr.directory]}
         self.daemons[name] = self.host.spawn(program(name), "-l", "syslog", *options.get(name, []))
 
-    def start_all(self, *agent_options):
+    def start_all(self, *agent_options, but=()):
         self.spawn(*agent_options)
         for name in DAEMONS:
-            self.start_daemon(name)
-        self.frr.start()
+            if name not in but:
+                self.start_daemon(name)
+        if "FRR" not in but:
+            self.frr.start()
 
     def has_converged(self):
         """Whether the chip has every prefix through both routers, and they have ours."""
@@ -148,7 +150,7 @@ class Network(SonicAgent):
             self.lab.processes.wait(pid)
 
     def reboot_command(self):
-        return ["reboot", "--yes", "--outage=70", f"--kernel={self.lab.directory}/vmlinuz"]
+        return ["reboot", "--yes", "--outage=70", f"--kernel={self.lab.directory}/kernel"]
 
     def power_off(self):
         """Ends every process of the switch, and deletes its namespace. The chip stays."""
@@ -164,7 +166,7 @@ class Network(SonicAgent):
         self.host.close()
         wait_for(lambda: not any(name.startswith("cpu") for name in self.chip.links()), 30)
 
-    def boot(self, is_cold=False):
+    def boot(self, is_cold=False, but=()):
         """Builds it all anew from the saved files or, if cold, from CONFIG_DB alone."""
         self.host = self.frr.host = self.teamwarm.host = self.redis.host = self.lab.host("control")
         self.prepare(self.host)
@@ -174,7 +176,7 @@ class Network(SonicAgent):
                 database.call("FLUSHDB")
             for path in self.teamd_directory.iterdir():
                 path.unlink()
-        self.start_all(*["--cold"] * is_cold)
+        self.start_all(*["--cold"] * is_cold, but=but)
 
 
 class Witnesses:
