@@ -13,7 +13,8 @@ noinst_LIBRARIES =
 noinst_PROGRAMS =
 dist_man_MANS =
 dist_doc_DATA = \
-	docs/architecture.md docs/compatibility.md docs/ethertype-6300.md docs/install.md docs/lacp.md \
+	docs/architecture.md docs/chip.md docs/compatibility.md docs/ethertype-6300.md \
+	docs/glossary.md docs/install.md docs/lacp.md docs/recipes.md docs/trust.md \
 	docs/operations.md docs/performance.md docs/performance.svg docs/routing.md docs/sonic.md \
 	docs/switchagent.md docs/warm-restart.md
 CLEANFILES =

@@ -1,5 +1,5 @@
 # What "make dist" adds to the sources, so that ./run works in a tarball as it does in a clone.
-EXTRA_DIST += .ci .clang-format .clang-tidy .flake8 CONTRIBUTING.md README.md pytest.ini run \
+EXTRA_DIST += .ci .github .clang-format .clang-tidy .flake8 CONTRIBUTING.md README.md pytest.ini run \
 	bench debian demo scripts \
 	tests/data tests/fuzz tests/guest tests/host tests/installed tests/system
 

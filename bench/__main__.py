@@ -15,9 +15,10 @@ from guest.hardware import MACHINES
 from . import chart, profile, report, routes
 
 OUT = Path("build/out/bench")
-JOBS = ["boot-1024", "stack-1024", "stack-256", "day-1", "boot-256", "start-64", "stack-64",
-        "neighbours-1000", "crowded-1000000", "reconciler-1000000", "boot-64", "steady-16",
-        "neighbours-100", "start-16", "stack-16", "boot-16"]  # The longest first.
+JOBS = ["cold-1024", "boot-1024", "stack-1024", "stack-256", "day-1", "cold-256", "boot-256",
+        "start-64", "stack-64", "neighbours-1000", "crowded-1000000", "reconciler-1000000",
+        "cold-64", "boot-64", "steady-16", "neighbours-100", "start-16", "stack-16", "cold-16",
+        "boot-16"]  # The longest first.
 # These run on the host, one at a time.
 HOST_JOBS = [f"{kind}-{count}" for kind in ("routes", "agent", "chip")
              for count in (100000, 1000000)]
@@ -55,8 +56,8 @@ def measure_on_host(job):
 
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("jobs", nargs="*", metavar="JOB",
-                    help="print just these, raw: start-N, stack-N, boot-N, cold-N, steady-N or day-N, "
-                         "for N LAGs; reconciler-N, crowded-N, routes-N, agent-N or chip-N, "
+                    help="print just these, raw: start-N, stack-N, boot-N, cold-N, steady-N or "
+                         "day-N, for N LAGs; reconciler-N, crowded-N, routes-N, agent-N or chip-N, "
                          "for N routes; neighbours-N, for N interfaces")
 parser.add_argument("--machine", choices=MACHINES, default="default", help="the guest to use")
 options = parser.parse_args()

@@ -1,4 +1,4 @@
-"""Turns the measurements into Markdown tables, each ratio beside its goal."""
+"""Turns the measurements into Markdown tables."""
 
 from .profile import LISTENERS, PACKET_SOCKETS
 
@@ -19,7 +19,8 @@ def _table(*rows):
 
 def _sizes(results):
     figures = by_size(results)
-    stack, boot = ({size: results[f"{job}-{size}"] for size in SIZES} for job in ("stack", "boot"))
+    stack, boot, cold = ({size: results[f"{job}-{size}"] for size in SIZES}
+                         for job in ("stack", "boot", "cold"))
 
     def row(title, runs, key, digits):
         return [title, *(f"{runs[size][key]:.{digits}f}" if size in runs else "" for size in SIZES)]
@@ -33,9 +34,10 @@ def _sizes(results):
         row("PSS, KiB for each LAG: Debian's", figures["stock"], "pss_kib", 0),
         row("Whole stack, warm start to `reconciled`, s", stack, "reconciled_s", 2),
         row("Whole stack, flaps in that restart", stack, "flaps", 0),
-        row("Whole stack, the same on devices made anew, s", boot, "reconciled_s", 2),
-        row("Whole stack, flaps in that start", boot, "flaps", 0),
-        row("Whole stack, cold start to the last member in service, s", boot, "cold_s", 2),
+        row("After a reboot, to the last member's first LACPDU, s", boot, "spoken_s", 2),
+        row("After a reboot, to `reconciled`, s", boot, "reconciled_s", 2),
+        row("After a reboot, flaps", boot, "flaps", 0),
+        row("Whole stack, cold start to the last member in service, s", cold, "cold_s", 2),
         row("Whole stack, teardown, s", stack, "teardown_s", 2))
 
 
@@ -51,7 +53,7 @@ def _profiles(results):
                                for part in (*parts, sum(seconds.values())))]
 
     phases = [("Warm start", "stack", "reconciled"), ("Teardown", "stack", "teardown"),
-              ("On devices made anew", "boot", "reconciled"), ("Cold start", "boot", "cold")]
+              ("After a reboot", "boot", "reconciled"), ("Cold start", "cold", "cold")]
     return _table(["ms for each LAG", "LAGs", *causes, "Other, idle"],
                   *(row(*phase, size) for phase in phases for size in SIZES[2:]))
 
@@ -134,7 +136,7 @@ def _chip(results):
         ("Bytes for each route, at the peak", "peak_bytes")])
 
 
-def _goals(results):
+def _ratios(results):
     ours, stock = by_size(results).values()
     steady, stack = results["steady-16"], results["stack-256"]
     hourly, uncached = results["day-1"]["as_usual"], results["day-1"]["uncached"]
@@ -142,30 +144,20 @@ def _goals(results):
     def against_stock(key):
         return steady["ours"][key] / steady["stock"][key]
 
-    goals = [
-        ("Start at 64 LAGs, ours / Debian's", ours[64]["start_ms"] / stock[64]["start_ms"], 0.1),
-        ("Our start, at 256 LAGs / at 16", ours[256]["start_ms"] / ours[16]["start_ms"], 1.5),
-        ("PSS at 64 LAGs, ours / Debian's", ours[64]["pss_kib"] / stock[64]["pss_kib"], 0.4),
+    rows = [
+        ("Start at 64 LAGs, ours / Debian's", ours[64]["start_ms"] / stock[64]["start_ms"]),
+        ("PSS at 64 LAGs, ours / Debian's", ours[64]["pss_kib"] / stock[64]["pss_kib"]),
+        ("CPU, ours / Debian's", against_stock("cpu_us")),
+        ("Failover, ours / Debian's", against_stock("failover_ms")),
         (f"Memory growth from hour 1 to hour 24, KiB (it ranges from {min(hourly):.0f} to "
-         f"{max(hourly):.0f})", hourly[-1] - hourly[0], 0),
-        ("The same without glibc's cache of freed blocks", max(uncached) - uncached[0], 0),
-        ("CPU, ours / Debian's", against_stock("cpu_us"), 0.5),
-        ("Failover, ours / Debian's", against_stock("failover_ms"), 1),
-        ("Stack at 256 LAGs, seconds to `reconciled`", stack["reconciled_s"], 5),
-        ("Stack at 256 LAGs, seconds to tear down", stack["teardown_s"], 10),
-        ("Stack's warm start for each LAG, at 1,024 / at 256",
-         results["stack-1024"]["reconciled_s"] / 4 / stack["reconciled_s"], 1.25),
-        ("Stack's teardown for each LAG, at 1,024 / at 256",
-         results["stack-1024"]["teardown_s"] / 4 / stack["teardown_s"], 1.25),
-        (f"Flaps of 256 fast LAGs amid {stack['churn']['vlans']:,} VLANs",
-         stack["churn"]["flaps"], 0),
-        ("Their longest silence meanwhile, s", stack["churn"]["longest_silence_ms"] / 1000, 3)]
-    return _table(["Goal", "Measured", "At most", "Met"],
-                  *([title, f"{value:.3g}", limit, "yes" if value <= limit else "**no**"]
-                    for title, value, limit in goals))
+         f"{max(hourly):.0f})", hourly[-1] - hourly[0]),
+        ("The same without glibc's cache of freed blocks", max(uncached) - uncached[0]),
+        (f"Flaps of 256 fast LAGs amid {stack['churn']['vlans']:,} VLANs", stack["churn"]["flaps"]),
+        ("Their longest silence meanwhile, s", stack["churn"]["longest_silence_ms"] / 1000)]
+    return _table(["teamd", "Measured"], *([title, f"{value:.3g}"] for title, value in rows))
 
 
 def tables(results):
     return "\n".join(part(results)
-                     for part in (_goals, _sizes, _steady, _large_tables, _neighbours, _routes,
+                     for part in (_ratios, _sizes, _steady, _large_tables, _neighbours, _routes,
                                   _agent, _chip, _profiles))

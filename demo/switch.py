@@ -78,14 +78,14 @@ def scenario():
         say("\n" + network.teamwarm("status"))
         for flag in "teamd", "swss", "bgp":
             network.set_warm_flag(flag)
-        witnesses, rows = Witnesses(network), []
+        witnesses, rows, harm = Witnesses(network), [], {}
 
         def record(event, seconds):
             witnesses.traffic.idle(AFTERWARDS)
             seen = witnesses.take()
-            rows.append(COLUMNS.format(event, seen["sent"], seen["lost"], seen["out of sync"],
-                                       seen["withdrawn"], sum(seen["writes"].values()),
-                                       f"{seconds:.1f} s"))
+            harm[event] = (seen["lost"], seen["out of sync"], seen["withdrawn"],
+                           sum(seen["writes"].values()))
+            rows.append(COLUMNS.format(event, seen["sent"], *harm[event], f"{seconds:.1f} s"))
 
         title("kill -9, for each program in turn, with SONiC's warm flags set")
         say(HEADING)
@@ -100,8 +100,11 @@ def scenario():
         record("cold reboot", cold_reboot(network, witnesses.traffic))
 
         say("\n".join([HEADING, *rows]))
-        say("\nThe warm reboot's one write removes the prefix that was withdrawn.")
+        say("\nThe warm reboot's one write removes the prefix that was withdrawn. The chip\n"
+            "forwards through both outages, so the cold row shows what a cold start itself costs.")
         save_capture(lab, "switch.pcap")
+        del harm["cold reboot"]
+        assert harm.pop("warm reboot") == (0, 0, 0, 1) and not any(map(any, harm.values()))
         assert not lab.faults()
 
 

@@ -1,5 +1,6 @@
 #include "fib/observe.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -250,6 +251,7 @@ static void take_own_route(struct fib *fib, struct entry *entry, const struct ro
     struct object *object = object_of(fib, route);
     bool is_new = !entry->installed;
 
+    assert(object);
     entry->is_seen = true;
     entry->is_doubtful = false;
     if (entry->installed != object || entry->protocol != route->protocol) {

@@ -108,10 +108,11 @@ struct entry *table_find(const struct table *table, const struct fib_key *key)
 struct entry *table_entry(struct fib *fib, struct vrf *vrf, const struct destination *destination)
 {
     void **slot = strmap_slot(&vrf->entries, index_of(destination).text);
+    struct entry *entry = *slot;
 
-    if (*slot)
-        return *slot;
-    struct entry *entry = xmalloc(sizeof *entry);
+    if (entry)
+        return entry;
+    entry = xmalloc(sizeof *entry);
     *entry = (struct entry){
         .vrf = vrf, .position = (uint32_t)table_size(&fib->table), .destination = *destination};
     *slot = entry;

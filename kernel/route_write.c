@@ -49,7 +49,7 @@ static void end_record(struct buffer *out, size_t start)
     uint16_t size = (uint16_t)(out->size - start);
 
     memcpy(out->data + start, &size, sizeof size);
-    buffer_add(out, &(uint32_t){0}, RTA_ALIGN(out->size) - out->size);
+    buffer_add(out, "\0\0\0", -out->size % RTA_ALIGNTO);
 }
 
 static void add_attribute(struct buffer *out, uint16_t type, const void *value, size_t size)

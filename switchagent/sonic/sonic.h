@@ -1,5 +1,6 @@
 /* The job of SONiC's orchagent and syncd: keeps the chip as APPL_DB wants it.
  *
+ *   input, output what comes from Redis and goes to it; sonic.c runs the rounds between them
  *   tables        the tables, and copies of the small ones
  *   config_db     produces ports, VRFs and addresses from CONFIG_DB
  *   wanted        what those tables ask for; devices applies it, and port_state reports back

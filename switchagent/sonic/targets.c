@@ -39,7 +39,8 @@ struct target *targets_intern(struct targets *targets, const struct target_ident
     if (target)
         return target;
     target = xmalloc(sizeof *target);
-    *target = (struct target){.identity = *identity, .is_outdated = true, .kept_sets.compare = tree_compare_pointers};
+    *target = (struct target){
+        .identity = *identity, .is_outdated = true, .kept_sets.compare = tree_compare_pointers};
     target->identity.entry = (struct fields){0};
     fields_update(&target->identity.entry, &identity->entry);
     TAILQ_INIT(&target->applied);

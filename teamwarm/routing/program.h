@@ -49,7 +49,7 @@ struct programs {
 };
 
 #define FOR_EACH_PROGRAM(each, programs)                                                           \
-    for (__typeof__(&*(programs)->all) each = (programs)->all;                                     \
+    for (struct program *each = (struct program *)(programs)->all;                                 \
          each != (programs)->all + PROGRAM_COUNT; each++)
 
 /* Finds those that the options name; none if they name only LAGs; or all. FRR counts only beside

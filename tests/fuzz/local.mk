@@ -1,6 +1,7 @@
 # libFuzzer targets. They need clang, so only `make fuzzers` builds them, for scripts/fuzz.
 FUZZERS = \
 	tests/fuzz/fuzz_agent_json \
+	tests/fuzz/fuzz_appl_entry \
 	tests/fuzz/fuzz_checkpoint \
 	tests/fuzz/fuzz_config \
 	tests/fuzz/fuzz_control \
@@ -42,6 +43,9 @@ tests_fuzz_fuzz_journal_LDADD = $(FIB_LIBS)
 tests_fuzz_fuzz_agent_json_SOURCES = tests/fuzz/fuzz_agent_json.c tests/fuzz/json_mutator.c
 tests_fuzz_fuzz_agent_json_LDFLAGS = $(FUZZ_FLAGS)
 tests_fuzz_fuzz_agent_json_LDADD = $(SWITCHAGENT_LIBS)
+
+tests_fuzz_fuzz_appl_entry_LDFLAGS = $(FUZZ_FLAGS)
+tests_fuzz_fuzz_appl_entry_LDADD = $(SWITCHAGENT_LIBS)
 
 # The others run the whole daemon. If the linker finds two definitions of a function, the daemon has
 # begun to use one of kernel/ that machine.c lacks.

@@ -124,6 +124,14 @@ def agent_json():
             *(json.dumps(request).encode() for request in requests)]
 
 
+def appl_entry():
+    return [b"VrfRed:9.0.0.0/8\nnexthop=10.0.0.2,fe80::1\nifname=a,b\nweight=1,2\nmpls_nh=push7,na",
+            b"fc00::/16\nnexthop_group=1\n-\nnexthop_group=2,2\nweight=3,4\n-\nifname=a",
+            b"100\nnexthop=10.0.0.2\nifname=a\nmpls_nh=swap200", b"0.0.0.0/0\nblackhole=true",
+            b"Ethernet0:10.0.0.1/24\nmtu=9100\nadmin_status=up\nvrf_name=VrfRed",
+            b'["orchagent","orchagent","NoFreeze","false","Thaw","true"]']
+
+
 def control():
     items = {"runner.retry_count": "5", "runner.enable_retry_count_feature": "false",
              "runner.fast_rate": "true", "runner.min_ports": "2", "runner.sys_prio": "1",
@@ -167,8 +175,8 @@ def checkpoint():
 
 
 if __name__ == "__main__":
-    for target in (agent_json, checkpoint, config, control, fpm, frames, journal, neighbour_answer,
-                   ping, retry_frame, routes, sonic_files):
+    for target in (agent_json, appl_entry, checkpoint, config, control, fpm, frames, journal,
+                   neighbour_answer, ping, retry_frame, routes, sonic_files):
         directory = Path(sys.argv[1], target.__name__)
         directory.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(target()):

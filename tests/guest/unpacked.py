@@ -15,6 +15,7 @@ PACKAGES = {
     "unpacked": ["network-manager", "libnm0", "libndp0", "libmm-glib0", "libbluetooth3",
                  "libteam-utils"],
     "frr": ["frr"],
+    "ifupdown": ["ifupdown"],
     "prometheus": ["prometheus"],
 }
 

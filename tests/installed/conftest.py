@@ -1,6 +1,7 @@
 """Tests of the installed product. tests/host/test_install.py runs them, with systemd as init."""
 
 import os
+import re
 import shutil
 import signal
 from pathlib import Path
@@ -23,6 +24,11 @@ class Machine:
     def sh(self, script, check=True):
         """Types commands into a shell, and returns their output."""
         return self.host.run("/bin/bash", "-ec", script, check=check, cwd=CLONE).stdout.strip()
+
+    def commands(self, page, heading):
+        """Returns the blocks of commands in a section of a Markdown file."""
+        section = re.split(rf"^#+ {heading}\n", page.read_text(), flags=re.M)[1]
+        return re.findall(r"^```sh\n(.*?)^```", section.split("\n##")[0], re.M | re.S)
 
     def show(self, unit, name):
         return self.sh(f"systemctl show --value --property={name} {unit}")
@@ -67,7 +73,8 @@ def lab(booted):
 def machine(lab):
     machine = Machine(lab)
     yield machine
-    machine.sh("systemctl stop 'team*'; rm -f /etc/systemd/system/multi-user.target.wants/teamd@*")
+    machine.sh("systemctl stop 'team*' '*syncd.service' 'switchagent*' 'redis*' 'frr*' "
+               "'*networkd*'; rm -f /etc/systemd/system/multi-user.target.wants/*")
     for name in machine.host.links().keys() - {"lo"}:
         machine.host.ip(f"link delete {name}")
     print(machine.sh("journalctl --quiet --output=short-monotonic --cursor-file=/run/cursor"))

@@ -13,17 +13,12 @@ DIVERTED = [Path("/usr/bin/teamd"), Path("/usr/share/man/man5/teamd.conf.5.gz"),
 CAP_NET_ADMIN, CAP_NET_RAW = 1 << 12, 1 << 13
 
 
-def readme_commands():
-    section = (CLONE / "README.md").read_text().split("\n## On a real machine\n")[1]
-    return re.findall(r"^```sh\n(.*?)^```", section.split("\n## ")[0], re.M | re.S)
-
-
 def contents(paths):
     return [path.read_bytes() if path.exists() else None for path in paths]
 
 
 def test_from_the_readme_to_removal_no_packet_is_lost(lab, machine):
-    install, check, upgrade = readme_commands()
+    install, check, upgrade = machine.commands(CLONE / "README.md", "On a real machine")
     debians = contents(DIVERTED)
     ours, partner = lab.pair("bond", ["eth1", "eth2"], fast=True, host=machine.host, name="lag0")
     partner.start()

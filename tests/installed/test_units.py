@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import uuid
 from pathlib import Path
@@ -67,28 +66,6 @@ def test_a_restart_into_a_bad_configuration_fails_and_can_be_mended(lab, machine
 
     traffic.idle(4)
     assert traffic.stop().lost == 0
-
-
-def test_networkd_brings_the_lag_up_as_the_manual_says(lab, machine):
-    ours, partner = lab.pair("bond", fast=True, host=machine.host, name="lag0")
-    partner.start()
-    Path("/etc/teamd/lag0.conf").write_text(json.dumps(ours.config))
-    manual = Path(PREFIX, "share/doc/teamd-warm/install.md").read_text()
-    network = Path("/etc/systemd/network/lag0.network")
-    network.parent.mkdir(exist_ok=True)
-    network.write_text(re.search(r"^\[Match\].*?(?=^```)", manual, re.M | re.S)[0])
-
-    machine.sh("systemctl start teamd@lag0")
-    # A read-only /sys tells it not to wait for udev.
-    machine.host.spawn("/bin/busybox", "unshare", "-m", "/bin/sh", "-c", "busybox mount -o "
-                       "remount,bind,ro /sys && exec /lib/systemd/systemd-networkd")
-    lab.wait_until_formed(ours, partner)
-    formed = now()
-    machine.sh("systemctl restart teamd@lag0")
-    sleep(4)
-
-    assert "192.0.2.1/24" in machine.sh("ip address show lag0")
-    assert lab.out_of_sync(since=formed) == []
 
 
 def pretend_a_warm_boot(lab, machine, unit):

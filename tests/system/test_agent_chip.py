@@ -130,6 +130,7 @@ def test_an_unchanged_warm_restart_writes_nothing(switch, how):
     assert "cmdstat_hset:calls=4," in switch.appl.call("INFO", "commandstats")
 
 
+@pytest.mark.quick
 def test_a_restart_applies_what_is_pending_and_what_was_popped_but_not_written(switch):
     events = switch.watch()
     switch.stop()

@@ -41,6 +41,7 @@ def test_a_restart_and_the_same_sync_cause_no_event_and_lose_no_packet(router, h
     assert traffic.lost() == 0
 
 
+@pytest.mark.quick
 def test_a_sync_that_differs_in_two_routes_causes_two_events(router):
     events = router.watch()
     router.restart()

@@ -32,6 +32,7 @@ def test_it_starts_with_no_arguments(lab):
     process = host.spawn(program("switchagent"), stderr=subprocess.DEVNULL)
 
     assert host.run(program("switchctl"), "-w", 5, "state").stdout == "configured\n"
+    assert os.stat("/var/lib/switchagent").st_mode & 0o077 == 0
     second = host.run(program("switchagent"), check=False)
     assert (second.returncode, "another switchagent" in second.stderr) == (1, True)
     process.terminate()

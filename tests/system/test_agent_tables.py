@@ -51,7 +51,8 @@ def test_what_lacks_something_waits_visibly(switch):
     switch.produce("NEIGH_TABLE", neighbours(4, 12))
     switch.produce("LAG_MEMBER_TABLE", {"PortChannel9:Ethernet0": {"status": "enabled"}})
 
-    reasons = {name.replace("100.0.1.0", "100.0.0.0"): why for name, why in switch.waiting().items()}
+    reasons = {name.replace("100.0.1.0", "100.0.0.0"): why
+               for name, why in switch.waiting().items()}
     assert reasons == {
         f"ROUTE_TABLE:{PREFIX} and 1 more": "waits for neighbour 10.0.8.2 on Ethernet8",
         "ROUTE_TABLE:100.0.2.0/24": "waits for next-hop group 9",
@@ -247,7 +248,8 @@ def test_it_stays_out_of_the_way_of_sonics_own_daemons(lab):
     sleep(1)
     assert switch.appl.call("LAB_KEYS", "*") == ["SWITCHAGENT_TABLE:view"]
 
-    switch.produce("PORT_TABLE", {"Ethernet0": {"admin_status": "up"}, "PortInitDone": {"lanes": 0}})
+    switch.produce("PORT_TABLE", {"Ethernet0": {"admin_status": "up"},
+                                  "PortInitDone": {"lanes": 0}})
     switch.produce("INTF_TABLE", {"Ethernet0": {"mac_addr": "00:00:00:00:00:00"},
                                   "Ethernet0:10.0.0.1/24": {"scope": "global"}})
 

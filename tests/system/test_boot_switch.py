@@ -26,7 +26,8 @@ def reboot(switch, ports=True, away=5):
 def start(switch, *names):
     started = now()
     for name in names or ("teammgrd", "teamsyncd"):
-        switch.daemons[name] = switch.boot.spawn(switch.host, *switch.commands[name], "-l", "syslog")
+        switch.daemons[name] = switch.boot.spawn(switch.host, *switch.commands[name],
+                                                 "-l", "syslog")
     return started
 
 

@@ -46,6 +46,7 @@ def test_a_pause_in_the_dump_is_not_its_end_and_churn_does_not_delay_it(switch, 
                                               ("ROUTE_TABLE", "11.0.0.0/24", False)]
 
 
+@pytest.mark.quick
 def test_what_shrinks_is_held_and_the_rest_passes_at_once(switch, paths):
     a, b, c, _ = paths
     feed = switch.connect()

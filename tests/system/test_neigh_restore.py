@@ -50,6 +50,7 @@ def test_only_the_host_that_died_and_the_one_that_changed_are_written(switch, fl
     assert switch.state.get("WARM_RESTART_TABLE|neighsyncd")["restore_count"] == "1"
 
 
+@pytest.mark.quick
 def test_a_restart_on_a_kernel_that_still_knows_them_sends_and_writes_nothing(lab, switch):
     segment = switch.segment()
     switch.start_and_learn()

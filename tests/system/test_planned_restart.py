@@ -37,6 +37,7 @@ def test_an_absence_within_the_timeout_goes_unnoticed(lab, fast, away, timeout):
 
 
 @pytest.mark.also_on("linux-6.12", "nics")
+@pytest.mark.quick
 def test_the_restart_causes_no_kernel_event(lab):
     ours, partner = lab.sonic_lag()
     ours.route_to(partner)

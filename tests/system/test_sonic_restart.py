@@ -50,6 +50,7 @@ def test_the_container_restarts_unnoticed(lab):
     assert switch.state.get("WARM_RESTART_TABLE|teamsyncd")["restore_count"] == "1"
 
 
+@pytest.mark.quick
 def test_a_link_lost_meanwhile_is_published_at_once(lab):
     switch = formed(lab)
     (ours, _), = switch.lags

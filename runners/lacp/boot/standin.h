@@ -19,7 +19,7 @@ struct boot_standin;
  * they are opened by enslaving them to that device; otherwise they are set up. A port that appears
  * later is treated the same. `lags` must outlive it. Returns 0 or a negative errno. */
 int boot_standin_open(const struct roster_lag *lags, size_t count, int team,
-                      struct boot_standin **standin);
+                      struct boot_standin **result);
 
 /* Speaks until it is silent on every member, or `stop` is readable. May be called in a child that
  * was forked after boot_standin_open(). */
