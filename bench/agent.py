@@ -45,7 +45,8 @@ def route_lines(count):
 @contextlib.contextmanager
 def new_namespace():
     """Moves this process into one with four ports. The kernel empties the old one lazily, under a
-    lock that all share, so the ports go first."""
+    lock that all share, so the ports go first. Remove the agent's routes before that: the kernel
+    would walk the whole table for each group that loses its last port."""
     checked(libc.unshare(CLONE_NEWNET))
     run("ip", "-batch", "-", input="link set lo up\n" + "".join(
         f"link add {port} up type veth peer name far{i}\nlink set far{i} up\n"
@@ -111,6 +112,7 @@ def one_round(directory, lines):
         result["peak_bytes"] = max(peak, agent.memory("VmHWM")) / len(lines)
         result["bytes"] = agent.memory("VmRSS") / len(lines)
         result["add_ms"] = 1000 * timed(lambda: agent.ask("add", "bgp", "blackhole 9.0.0.0/8"))[0]
+        agent.ask("flush", "--all")
     return result
 
 

@@ -91,6 +91,11 @@ def one_round(directory, lines):
         assert state["installed"] == count
         result.update(restart_writes=state["kernel_writes"],
                       peak_bytes=agent.memory("VmHWM") / count)
+        agent.kill()
+        cleaner = Agent(directory, "--cold", "--netns", "chip")
+        cleaner.start()
+        bench.callback(cleaner.kill)
+        cleaner.ask("wait")
     return result
 
 

@@ -28,9 +28,9 @@ static int compare_id(const void *a, const void *b)
 
 void objects_init(struct objects *objects)
 {
-    *objects = (struct objects){.by_content.compare = compare_content,
-                                .by_id.compare = compare_id,
-                                .last_id = FIRST_NEXTHOP_ID};
+    objects->by_content.compare = compare_content;
+    objects->by_id.compare = compare_id;
+    objects->last_id = FIRST_NEXTHOP_ID;
     TAILQ_INIT(&objects->unused);
 }
 
@@ -135,8 +135,11 @@ void objects_visit(struct objects *objects, void (*visit)(void *arg, struct obje
 
 struct object *object_by_id(const struct objects *objects, uint32_t id)
 {
+    struct object *likely = objects->by_low_bits[id % ID_SLOTS];
     struct object like;
 
+    if (likely && likely->id == id)
+        return likely;
     like.id = id;
     return tree_find(&objects->by_id, &like);
 }
@@ -150,12 +153,14 @@ void object_set_id(struct objects *objects, struct object *object, uint32_t id)
 {
     if (object->id) {
         tree_remove(&objects->by_id, object);
+        objects->by_low_bits[object->id % ID_SLOTS] = NULL;
         objects->in_kernel--;
     }
     object->id = id;
     object->is_altered = object->is_borrowed = false;
     if (id) {
         tree_add(&objects->by_id, object);
+        objects->by_low_bits[id % ID_SLOTS] = object;
         objects->in_kernel++;
         objects->last_id = MAX(objects->last_id, id);
     } else {

@@ -9,7 +9,8 @@
 
 enum {
     /* Far above the ids that the kernel and routing daemons hand out. */
-    FIRST_NEXTHOP_ID = 1000000000
+    FIRST_NEXTHOP_ID = 1000000000,
+    ID_SLOTS = 1 << 14,
 };
 
 enum object_kind {
@@ -69,10 +70,12 @@ struct objects {
     TAILQ_HEAD(, object) unused; /* In the kernel, and perhaps without a user. */
     struct tree by_content;
     struct tree by_id;
+    struct object *by_low_bits[ID_SLOTS]; /* Saves a dump the search for each route. */
     size_t in_kernel;
     uint32_t last_id;
 };
 
+/* It must be all zeros. */
 void objects_init(struct objects *objects);
 
 /* Nothing outside may refer to any of them. */

@@ -217,6 +217,28 @@ static void scan(struct fib *fib)
     }
 }
 
+/* Linux's IPv4 trie is rebuilt over and over while it fills from one end, and waits for RCU to free
+ * the old nodes. In the order of their reversed index bits, a sorted table fills it evenly. */
+static void interleave(struct entry **entries, size_t count)
+{
+    size_t size = count * sizeof(struct entry *);
+    struct entry **sorted = memcpy(xmalloc(size), entries, size);
+    size_t top = 1;
+
+    while (2 * top < count)
+        top *= 2;
+    for (size_t done = 0, reversed = 0; done < count;) {
+        size_t bit = top;
+
+        if (reversed < count)
+            entries[done++] = sorted[reversed];
+        for (; reversed & bit; bit /= 2)
+            reversed ^= bit;
+        reversed |= bit;
+    }
+    free(sorted);
+}
+
 static void match(struct fib *fib, const struct fib_writer *writer)
 {
     struct entry **end = (struct entry **)(fib->changes.items.data + fib->changes.items.size);
@@ -226,6 +248,8 @@ static void match(struct fib *fib, const struct fib_writer *writer)
     fib->unmatched = 0;
     if (count)
         match_groups(fib, writer, end - count, count);
+    if (count > ROUTE_BATCH && !(*(end - 1))->installed)
+        interleave(end - count, count);
 }
 
 /* Returns what is left of the budget. */

@@ -146,6 +146,15 @@ def test_what_someone_else_removes_or_alters_is_put_back(router):
         wait_for(lambda: router.routes() == before, what=f"the repair of {command}")
 
 
+@pytest.mark.parametrize("count", [257, 512, 513])
+def test_a_large_sync_installs_each_route_once(router, count):
+    events = router.watch()
+
+    router.sync("bgp", [f"blackhole 50.0.{i >> 8}.{i & 255}" for i in range(count)])
+
+    assert (events.take(), len(router.routes())) == ({"new route": count}, count)
+
+
 def test_lost_events_are_made_up_for(router):
     router.sync("bgp", table(300))
     shrink_netlink_buffers(router.process.pid)
