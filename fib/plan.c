@@ -10,6 +10,10 @@
 
 #define RIVAL_REASON "another program has a route with this destination and metric"
 
+enum {
+    RUN_LENGTH = 16 /* See interleave(). A power of two. */
+};
+
 struct batch {
     struct fib *fib;
     const struct fib_writer *writer;
@@ -218,20 +222,21 @@ static void scan(struct fib *fib)
 }
 
 /* Linux's IPv4 trie is rebuilt over and over while it fills from one end, and waits for RCU to free
- * the old nodes. In the order of their reversed index bits, a sorted table fills it evenly. */
+ * the old nodes. Taken in the order of their reversed index bits, runs of a sorted table fill it
+ * evenly. Neighbours stay together within a run, and so in the kernel's memory, for quick dumps. */
 static void interleave(struct entry **entries, size_t count)
 {
     size_t size = count * sizeof(struct entry *);
     struct entry **sorted = memcpy(xmalloc(size), entries, size);
-    size_t top = 1;
+    size_t top = RUN_LENGTH;
 
     while (2 * top < count)
         top *= 2;
     for (size_t done = 0, reversed = 0; done < count;) {
         size_t bit = top;
 
-        if (reversed < count)
-            entries[done++] = sorted[reversed];
+        for (size_t i = reversed; i < MIN(reversed + RUN_LENGTH, count); i++)
+            entries[done++] = sorted[i];
         for (; reversed & bit; bit /= 2)
             reversed ^= bit;
         reversed |= bit;

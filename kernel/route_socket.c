@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "kernel/message_types.h"
 #include "util/alloc.h"
@@ -151,6 +152,14 @@ static void dispatch(struct route_socket *socket, struct nlmsghdr *message,
 }
 
 /* Dumps */
+
+bool route_dump_is_needed(enum route_dump what)
+{
+    const char *settings = what == DUMP_LABEL_ROUTES ? "/proc/sys/net/mpls" : "/proc/sys/net/ipv6";
+
+    return what < DUMP_IPV6_ROUTES || access(settings, F_OK) == 0 ||
+           access("/proc/sys/net/ipv4", F_OK) < 0;
+}
 
 int route_dump_start(struct route_socket *socket, enum route_dump what)
 {

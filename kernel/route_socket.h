@@ -37,6 +37,9 @@ int route_monitor_open(const struct route_socket *writer, struct route_socket **
 void route_socket_close(struct route_socket *socket);
 int route_socket_fd(const struct route_socket *socket);
 
+/* False if the kernel is known to lack the family. Such a dump would be of all others. */
+bool route_dump_is_needed(enum route_dump what);
+
 /* A dump is read in steps, and nothing may be written until it has ended. A step returns
  * -EINPROGRESS if more follows. -EAGAIN means that the dump has ended and may have missed some. */
 int route_dump_start(struct route_socket *socket, enum route_dump what);

@@ -117,10 +117,14 @@ static void continue_dump(struct datapath *datapath)
         return;
     if (error == -EAGAIN && (datapath->part > DUMP_NEXTHOPS || datapath->attempts >= DUMP_ATTEMPTS))
         error = 0;
-    if (error || datapath->part == datapath->last_part)
+
+    enum route_dump next = datapath->part + 1;
+    while (next <= datapath->last_part && !route_dump_is_needed(next))
+        next++;
+    if (error || next > datapath->last_part)
         end_dump(datapath, error);
     else
-        start_part(datapath, datapath->part + 1);
+        start_part(datapath, next);
 }
 
 /* Steps */
