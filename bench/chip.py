@@ -21,7 +21,7 @@ SCAN_COUNT = 2000
 
 
 def redis_alone(bench, count):
-    """Returns the seconds to stage and pop the routes, and the seconds to scan and read them."""
+    """Returns the seconds to stage, pop and read the routes, and those to scan and read them."""
     def pipe(commands):
         file = bench.directory / "commands"
         file.write_bytes("".join(commands).encode())
@@ -36,6 +36,7 @@ def redis_alone(bench, count):
     assert bench.appl.call("DBSIZE") == count
     reading = pipe(command("HGETALL", f"ROUTE_TABLE:{socket.inet_ntoa(address_of(number))}/24")
                    for number in range(count))
+    writing += reading
     reading += pipe(command("SCAN", str(cursor), "COUNT", str(SCAN_COUNT))
                     for cursor in range(count // SCAN_COUNT))
     bench.appl.call("FLUSHALL", "SYNC")

@@ -389,7 +389,7 @@ static void connect_database(struct sonicdb_client *client, enum sonicdb_id id)
         if (copy->table->database == id)
             add_table(database, copy, &subscriptions);
     if (client->setup.channel && client->setup.channel->database == id)
-        resp_command(&subscriptions, "PSUBSCRIBE", client->setup.channel->name);
+        resp_command(&subscriptions, "SUBSCRIBE", client->setup.channel->name);
     if (!subscriptions.commands) {
         sonicdb_reader_scan(database->reader);
         return;

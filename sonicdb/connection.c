@@ -58,12 +58,12 @@ static void fail_on_input_or_output(struct sonicdb_connection *connection, const
 
 static bool is_message(const redisReply *reply)
 {
-    if (reply->type != REDIS_REPLY_ARRAY || reply->elements != 4)
+    if (reply->type != REDIS_REPLY_ARRAY || reply->elements < 3 || reply->elements > 4)
         return false;
     for (size_t i = 0; i < reply->elements; i++)
         if (reply->element[i]->type != REDIS_REPLY_STRING)
             return false;
-    return strcmp(reply->element[0]->str, "pmessage") == 0;
+    return strcmp(reply->element[0]->str, reply->elements == 3 ? "message" : "pmessage") == 0;
 }
 
 /* A script that meets such a key stops half way, which is a failure. */
@@ -81,7 +81,8 @@ static void dispatch(struct sonicdb_connection *connection, const redisReply *re
     if (reply->type == REDIS_REPLY_ERROR && !is_about_a_wrong_type(reply)) {
         fail(connection, -EIO, reply->str);
     } else if (connection->owner.message && is_message(reply)) {
-        connection->owner.message(connection->owner.arg, reply->element[2], reply->element[3]);
+        connection->owner.message(connection->owner.arg, reply->element[reply->elements - 2],
+                                  reply->element[reply->elements - 1]);
     } else if (!request) {
         fail(connection, -EIO, "it answered a command that was never sent");
     } else {

@@ -17,7 +17,7 @@ struct sonicdb_connection_owner {
      * -ETIMEDOUT if it stalled, and otherwise -EIO. */
     void (*failed)(void *arg, const struct sonicdb_location *location, int error,
                    const char *cause);
-    /* A message on a subscribed pattern. Both replies are strings. */
+    /* A message on a subscribed channel or pattern. Both replies are strings. */
     void (*message)(void *arg, const redisReply *channel, const redisReply *payload);
     void *arg;
     msec_t patience; /* For an answer. A quiet connection is tested with PING after as long. */

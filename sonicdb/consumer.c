@@ -11,7 +11,7 @@
 
 enum {
     BATCH = 1024,
-    BATCHES_UNDER_WAY = 2, /* For each table. Redis pops one while the owner applies the other. */
+    BATCHES_UNDER_WAY = 4, /* For each table, so that Redis works while the owner applies one. */
 };
 
 struct table {
@@ -22,6 +22,10 @@ struct table {
     bool has_work;
     bool is_flooded; /* The last batch was full. */
     unsigned under_way;
+    struct buffer unread; /* The keys whose entries have been asked for. */
+    size_t read;
+    struct buffer entry_name; /* Starts with the table's name and the separator. */
+    size_t prefix_size;
     TAILQ_ENTRY(table) entry;
 };
 
@@ -52,6 +56,8 @@ void sonicdb_consumer_free(struct sonicdb_consumer *consumer)
     for (struct table *table = TAILQ_FIRST(&consumer->tables), *next; table; table = next) {
         next = TAILQ_NEXT(table, entry);
         free(table->channel);
+        buffer_clear(&table->unread);
+        buffer_clear(&table->entry_name);
         free(table);
     }
     fields_clear(&consumer->entry);
@@ -68,8 +74,11 @@ void sonicdb_consumer_add_table(struct sonicdb_consumer *consumer, const char *n
                             .channel = xasprintf("%s_CHANNEL@%d", name, consumer->location->number),
                             .data = data,
                             .has_work = true};
+    buffer_add(&table->entry_name, name, strlen(name));
+    buffer_add(&table->entry_name, consumer->location->separator, 1);
+    table->prefix_size = table->entry_name.size;
     TAILQ_INSERT_TAIL(&consumer->tables, table, entry);
-    resp_command(subscriptions, "PSUBSCRIBE", table->channel);
+    resp_command(subscriptions, "SUBSCRIBE", table->channel);
 }
 
 bool sonicdb_consumer_note_message(struct sonicdb_consumer *consumer, const char *channel)
@@ -85,27 +94,66 @@ bool sonicdb_consumer_note_message(struct sonicdb_consumer *consumer, const char
     return false;
 }
 
-static void on_batch(void *arg, const redisReply *reply, bool is_last UNUSED)
+static void end_batch(struct table *table)
+{
+    table->under_way--;
+    table->consumer->owner.progressed(table->consumer->owner.arg);
+}
+
+/* An entry that has gone since was flushed, or a later batch reports its deletion. */
+static void on_entry(void *arg, const redisReply *reply, bool is_last)
 {
     struct table *table = arg;
     struct sonicdb_consumer *consumer = table->consumer;
-    size_t count = reply->type == REDIS_REPLY_ARRAY ? reply->elements / 2 : 0;
-    char key[STRMAP_KEY_SIZE];
+    const char *key = table->unread.data + table->read;
 
-    for (size_t i = 0; i < count; i++) {
-        const redisReply *name = reply->element[2 * i];
+    resp_read_fields(reply, &consumer->entry);
+    if (!fields_are_empty(&consumer->entry))
+        consumer->owner.popped(table->data, key, &consumer->entry);
+    table->read += strlen(key) + 1;
+    buffer_compact(&table->unread, &table->read);
+    if (is_last)
+        end_batch(table);
+}
 
-        if (name->type != REDIS_REPLY_STRING)
-            continue;
-        resp_key_text(name->str, name->len, key);
-        resp_read_fields(reply->element[2 * i + 1], &consumer->entry);
-        consumer->owner.popped(table->data, key,
-                               fields_are_empty(&consumer->entry) ? NULL : &consumer->entry);
-    }
-    table->under_way--;
+static void ask_for_entry(struct table *table, const redisReply *key, struct resp *pipeline)
+{
+    char text[STRMAP_KEY_SIZE];
+
+    resp_key_text(key->str, key->len, text);
+    buffer_add_string(&table->unread, text);
+    table->entry_name.size = table->prefix_size;
+    buffer_add(&table->entry_name, key->str, key->len);
+    resp_add(pipeline, "HGETALL");
+    resp_add_bytes(pipeline, table->entry_name.data, table->entry_name.size);
+    resp_end(pipeline);
+}
+
+static void on_batch(void *arg, const redisReply *reply, bool is_last UNUSED)
+{
+    struct table *table = arg;
+    bool is_sound = reply->type == REDIS_REPLY_ARRAY && reply->elements == 2;
+    struct resp pipeline = {0};
+    char text[STRMAP_KEY_SIZE];
+    size_t count = 0;
+
+    for (size_t list = 0; is_sound && list < 2; list++)
+        for (size_t i = 0; i < reply->element[list]->elements; i++, count++) {
+            const redisReply *key = reply->element[list]->element[i];
+
+            if (key->type == REDIS_REPLY_STRING && list == 0) {
+                ask_for_entry(table, key, &pipeline);
+            } else if (key->type == REDIS_REPLY_STRING) {
+                resp_key_text(key->str, key->len, text);
+                table->consumer->owner.popped(table->data, text, NULL);
+            }
+        }
     table->is_flooded = count == BATCH;
     table->has_work |= table->is_flooded;
-    consumer->owner.progressed(consumer->owner.arg);
+    if (pipeline.commands)
+        sonicdb_connection_send(table->consumer->connection, &pipeline, on_entry, table);
+    else
+        end_batch(table);
 }
 
 /* A route that was a blackhole, or used a group, must not keep that field. */

@@ -1,4 +1,5 @@
--- Pops entries of a producer table, and returns a flat list of each key and its whole entry.
+-- Pops entries of a producer table, and returns two lists: the keys that have an entry now, and
+-- those that have none. Reading the entries is left to the caller, as Lua is slow at it.
 -- ARGV: the separator, the table, how many, and the names of fields that only count together: a
 -- set with one of them removes the others, so the visible entry is always what was applied.
 local separator, table_name = ARGV[1], ARGV[2]
@@ -11,8 +12,9 @@ local function read(name)
   return flat.err and {} or flat
 end
 
-local function merge(visible, staged, fields)
-  local given, outdated = {}, {}
+-- Returns whether there is an entry afterwards.
+local function merge(visible, staged)
+  local fields, given, outdated = read(staged), {}, {}
   if #read(visible) == 0 then redis.call('DEL', visible) end
   for i = 1, #fields, 2 do
     given[fields[i]] = true
@@ -23,19 +25,21 @@ local function merge(visible, staged, fields)
   end
   if #outdated > 0 and #outdated < #ARGV - 3 then redis.call('HDEL', visible, unpack(outdated)) end
   redis.call('DEL', staged)
-  return read(visible)
+  return redis.call('EXISTS', visible) == 1
 end
 
-local popped = {}
+local prefix, set, deleted = table_name .. separator, {}, {}
 for _, key in ipairs(redis.call('SPOP', table_name .. '_KEY_SET', ARGV[3])) do
-  local visible = table_name .. separator .. key
+  local visible = prefix .. key
   local staged = '_' .. visible
-  local fields = read(staged)
-  if has_deletions and redis.call('SREM', deletions, key) == 1 then redis.call('DEL', visible) end
-  if #fields == 0 or redis.call('RENAMENX', staged, visible) == 0 then
-    fields = merge(visible, staged, fields)
+  local exists
+  if has_deletions and redis.call('SREM', deletions, key) == 1 then
+    redis.call('DEL', visible)
+    exists = redis.call('EXISTS', staged) == 1 and merge(visible, staged)
+  else
+    exists = redis.pcall('RENAMENX', staged, visible) == 1 or merge(visible, staged)
   end
-  popped[#popped + 1] = key
-  popped[#popped + 1] = fields
+  local list = exists and set or deleted
+  list[#list + 1] = key
 end
-return popped
+return {set, deleted}
