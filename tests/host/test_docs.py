@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and the tests that it names exist."""
+"""The manual's links lead somewhere, its tests exist, and each source names its licence."""
 
 import re
 
@@ -30,3 +30,13 @@ def test_the_trust_page_names_real_tests():
                for name in re.findall(r"^def (test_\w+)", path.read_text(), re.M)}
 
     assert named and named - defined == set()
+
+
+def test_every_source_file_names_its_licence():
+    folders = {path.parent.name for path in ROOT.glob("*/local.mk")} | {"demo", "man", "tests"}
+    sources = [path for folder in folders for path in (ROOT / folder).rglob("*")
+               if re.fullmatch(r"\.([ch58]|py|lua|sh|in)", path.suffix) and path.stat().st_size]
+
+    assert len(sources) > 500
+    assert [path for path in sources
+            if "SPDX-License-Identifier: LGPL-2.1-or-later" not in path.read_text()[:300]] == []

@@ -59,6 +59,7 @@ def released_package():
         output("git", "-C", ROOT, "archive", "--output", directory / "source.tar", RELEASE)
         output("tar", "-xf", directory / "source.tar", "-C", source)
         subprocess.run(["dpkg-buildpackage", "--build=binary", "--no-sign"], cwd=source, check=True,
+                       stdout=subprocess.DEVNULL,
                        env={**os.environ, "DEB_BUILD_OPTIONS": "nocheck noautodbgsym noopt"})
         shutil.rmtree(source)
 
@@ -97,7 +98,7 @@ def add_dpkg_database(root, packages):
     """Lists what the packages need as installed, and Debian's teamd as libteam-utils' own."""
     info = root / "var/lib/dpkg/info"
     info.mkdir(parents=True)
-    names = set().union(*map(dependencies, packages.values()))
+    names = set().union(*map(dependencies, [*packages.values(), *released_package()]))
     (info.parent / "status").write_text(output("dpkg-query", "-W", "-f", STATUS, *names))
     for name in names:
         (info / f"{name}.list").touch()
