@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Measures our daemons beside Debian's teamd in the guest, and draws the chart."""
 
 import argparse

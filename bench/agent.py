@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The job that measures switchagent beside `ip -batch`: python -m bench.agent COUNT.
 
 It runs on the host's real clock and kernel, and each measurement has a new network namespace.

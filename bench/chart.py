@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Draws start time and memory against the number of LAGs, as SVG."""
 
 from .report import SIZES

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The job that measures routes from the FPM socket to the chip: python -m bench.chip COUNT.
 
 It runs as bench/agent.py does. Beside each figure is what Redis alone takes for the same commands.

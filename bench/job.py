@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs one job in the guest: python3 -m bench.job NAME COUNT."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The job that measures neighsyncd's restore after a reboot."""
 
 import re

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The benchmark's partner: the far end of every link in its namespace, in one process. It agrees
  * with whatever it hears. Thousands of real partners would take the guest's one processor from the
  * daemons that are being measured.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Samples the whole guest with perf during chosen phases, and says where their time went."""
 
 import collections

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Prints, as JSON, the memory and time that the reconciler takes for a table of routes. For
  * comparison, it also holds a twentieth of them in the same two views as JSON objects. */
 #include <malloc.h>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Turns the measurements into Markdown tables."""
 
 from .profile import LISTENERS, PACKET_SOCKETS

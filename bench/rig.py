@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Many two-member LAGs against one cheap partner, and the instruments that read the daemons."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The job that measures fpmsyncd. It runs on the host's real clock, and uses only loopback."""
 
 import contextlib

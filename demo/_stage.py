@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What the demonstrations share: getting into the guest, and telling what happens there."""
 
 import itertools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A real warm reboot: one guest calls `teamwarm reboot` and kexecs, and another is its partner.
 
 Both run on the real clock, so the reboot must fit the partner's timeout however slow the host is.

@@ -1,4 +1,5 @@
 #!/bin/busybox sh
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # shellcheck shell=dash
 # The first process of both guests in reboot.py. ROLE comes from the kernel's command line.
 # /out is shared with the host and with the other guest, and is the switch's only lasting disk.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Two warm restarts under traffic, and an ordinary restart of Debian's teamd for contrast."""
 
 import sys

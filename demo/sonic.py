@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The SONiC stack on a real Redis: from CONFIG_DB to APPL_DB, then through two warm restarts."""
 
 import sys

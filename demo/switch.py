@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The whole switch restarts, program by program and then all at once, while traffic flows."""
 
 import signal

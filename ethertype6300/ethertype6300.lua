@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: LGPL-2.1-or-later
 -- Wireshark dissector for the retry-count frame of docs/ethertype-6300.md.
 -- Copy it to ~/.local/lib/wireshark/plugins, or run: tshark -X lua_script:ethertype6300.lua
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The retry-count frame, as docs/ethertype-6300.md lays it out. */
 #ifndef ETHERTYPE6300_FRAME_H
 #define ETHERTYPE6300_FRAME_H

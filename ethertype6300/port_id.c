@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "ethertype6300/port_id.h"
 
 bool port_id_equal(const struct port_id *a, const struct port_id *b)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The five fields that name one end of a link, in LACPDUs and in retry-count frames alike. */
 #ifndef ETHERTYPE6300_PORT_ID_H
 #define ETHERTYPE6300_PORT_ID_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* How many periods to wait for the partner on one member. It can ask in two ways: with a 0x6300
  * frame, or in LACPDUs of SONiC's version 0xf1. The two are kept apart, so that neither can cancel
  * the other by accident, and the larger count applies. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The engine's state, for the files of this folder only.
  *
  *   entry (a key) --routes--> client_route --set--> path_set --object--> object

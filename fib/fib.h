@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The route engine. It holds every client's routes and a view of the kernel's, and writes only the
  * difference. It opens no socket and reads no clock.
  *

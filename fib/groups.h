@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The planner's writes of next hops and groups. Private to fib/. */
 #ifndef FIB_GROUPS_H
 #define FIB_GROUPS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Changes to clients' routes, in the form in which they are saved. A block stands alone: it is a
  * run of records, each a letter and its fields. Numbers are big-endian, and a name is a length byte
  * and its characters.

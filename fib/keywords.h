@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The words of a route after its destination. Private to fib/. */
 #ifndef FIB_KEYWORDS_H
 #define FIB_KEYWORDS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The links and addresses by which paths are resolved. Private to fib/. */
 #ifndef FIB_LINKS_H
 #define FIB_LINKS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a route in the kernel points to. Private to fib/. */
 #ifndef FIB_OBJECTS_H
 #define FIB_OBJECTS_H

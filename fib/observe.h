@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* How the engine learns what the kernel has. Its owner passes on all events but those of the
  * engine's own writes, and dumps what fib_wanted_dump() asks for. */
 #ifndef FIB_OBSERVE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Routes from text, as `ip route` takes and prints them. See switchctl(8). */
 #ifndef FIB_PARSE_H
 #define FIB_PARSE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a client says about a route, as values. Links and VRFs go by name, so a route outlives the
  * devices that it names. Unused bytes are zero: equal values are equal bytes. */
 #ifndef FIB_PATH_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The planner: it makes the kernel's view the wanted one, in an order that breaks no working path.
  * Next hops come before their groups and routes; new and changed routes before removals; and unused
  * next hops go last. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Stages a file of routes, which may arrive in pieces of any size. It drops comments, blank lines,
  * carriage returns and a byte order mark, and joins the lines of one route. */
 #ifndef FIB_READER_H

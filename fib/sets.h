@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Sets of paths, and which of their paths can be used now. Private to fib/. */
 #ifndef FIB_SETS_H
 #define FIB_SETS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Why a route is or is not installed. */
 #ifndef FIB_STATUS_H
 #define FIB_STATUS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The table: an entry for each key that a client or the kernel has. Private to fib/. */
 #ifndef FIB_TABLE_H
 #define FIB_TABLE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Many changes to one client's routes, made as one. Stage the routes, compare them with the table,
  * and apply the differences. Until then nothing has changed, and freeing the update undoes it. */
 #ifndef FIB_UPDATE_H

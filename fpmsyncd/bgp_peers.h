@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Whether BGP has heard all that its peers have to say. */
 #ifndef FPMSYNCD_BGP_PEERS_H
 #define FPMSYNCD_BGP_PEERS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each poll asks zebra about its queue, and then, after a restart of FRR, bgpd about its peers and
  * zebra about its clients. The table is complete once all is well and it has not grown for a while.
  */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Decides when zebra's table is complete, as nothing in FPM says so. docs/routing.md has the rules.
  */
 #ifndef FPMSYNCD_CONVERGENCE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What fpmsyncd reads from Redis: its own tables, orchagent's responses, and its settings. */
 #ifndef FPMSYNCD_DATABASES_H
 #define FPMSYNCD_DATABASES_H

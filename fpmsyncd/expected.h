@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The protocols and gateways that the old routes had and no new route has yet. While one is
  * missing, its daemon or peer may only be late. A peer that was already dead has left none. */
 #ifndef FPMSYNCD_EXPECTED_H

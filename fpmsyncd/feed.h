@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The FPM socket. It listens on the loopback address and serves one connection from zebra. */
 #ifndef FPMSYNCD_FEED_H
 #define FPMSYNCD_FEED_H

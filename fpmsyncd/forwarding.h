@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What zebra says a route does, apart from its destination, and the entry that this comes to. A
  * million routes share a few hundred of these, so each is stored and turned into fields once. */
 #ifndef FPMSYNCD_FORWARDING_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* FPM's frames. Each has a version, a type, its length in two big-endian bytes, and then one or
  * more netlink messages. */
 #ifndef FPMSYNCD_FRAME_H

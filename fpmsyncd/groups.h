@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* NEXTHOP_GROUP_TABLE. zebra numbers its groups anew at each start, so the ids here are our own,
  * and a group is found by its content. An entry is written when the first route needs it, and
  * deleted when nothing refers to it any more. Entries whose key is not a number are another

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* fpmsyncd: publishes FRR's routes to SONiC's Redis. See fpmsyncd(8). */
 #include <stdlib.h>
 

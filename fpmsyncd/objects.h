@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* zebra's next-hop objects, by the ids of one connection. */
 #ifndef FPMSYNCD_OBJECTS_H
 #define FPMSYNCD_OBJECTS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Turns paths into the fields that SONiC's tables have for them. */
 #ifndef FPMSYNCD_RENDER_H
 #define FPMSYNCD_RENDER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A change to what many routes refer to is not applied at once. The forwarding is marked, and a
  * pass over all routes finds those that have it. The same pass sends replies that are owed. */
 #include "fpmsyncd/rib.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The routes that zebra has sent on this connection. It keeps the tables up to date with them and
  * with what they refer to, and gives zebra its offload replies. */
 #ifndef FPMSYNCD_RIB_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The status socket. Whoever connects is sent one JSON object, and cannot say anything. Its name is
  * abstract, so that it belongs to the network namespace as the FPM port does. */
 #ifndef FPMSYNCD_STATUS_H

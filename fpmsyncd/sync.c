@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Every connection of zebra is a restart: the published routes are held until its table is
  * complete, and then the rest of the differences are written. */
 #include "fpmsyncd/sync.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps APPL_DB's route tables equal to what zebra sends. */
 #ifndef FPMSYNCD_SYNC_H
 #define FPMSYNCD_SYNC_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* APPL_DB's route tables as they are and as they should be, and what is held back while zebra's
  * table is incomplete. A route's key says which table it is for. */
 #ifndef FPMSYNCD_TABLES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "fpmsyncd/vrfs.h"
 
 #include "kernel/route.h"

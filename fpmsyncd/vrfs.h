@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Which VRF a route's table number means. Stock FRR sends the kernel's table, with 254 for the
  * default VRF. SONiC's FRR sends the VRF's ifindex, with 0 for the default one. */
 #ifndef FPMSYNCD_VRFS_H

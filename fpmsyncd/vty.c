@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A command ends with a NUL. An answer ends with three, and then its status. */
 #include "fpmsyncd/vty.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Questions to a daemon of FRR, on the socket that vtysh uses. It never blocks. */
 #ifndef FPMSYNCD_VTY_H
 #define FPMSYNCD_VTY_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Several kinds of rtnetlink event on one socket, and so in the order in which they happened. */
 #ifndef KERNEL_EVENTS_H
 #define KERNEL_EVENTS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The IP addresses of devices. Functions return 0 or a negative errno. */
 #ifndef KERNEL_IFADDR_H
 #define KERNEL_IFADDR_H

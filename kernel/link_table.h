@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A copy of all the kernel's devices, by index and by name. Its owner feeds it the events. */
 #ifndef KERNEL_LINK_TABLE_H
 #define KERNEL_LINK_TABLE_H

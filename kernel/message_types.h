@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Questions about the type of an rtnetlink message. */
 #ifndef KERNEL_MESSAGE_TYPES_H
 #define KERNEL_MESSAGE_TYPES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The kernel's ARP and neighbour-discovery entries. Functions return 0 or a negative errno. */
 #ifndef KERNEL_NEIGHBOUR_H
 #define KERNEL_NEIGHBOUR_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Network devices, through rtnetlink. `route` is a socket from netlink_open(NETLINK_ROUTE).
  * Functions return 0 or a negative errno; a device that does not exist gives -ENODEV. */
 #ifndef KERNEL_NETDEV_H

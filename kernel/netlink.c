@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* libnl builds, sends and takes apart the messages. Receiving is done here because libnl folds the
  * kernel's error numbers together, and we must tell ENOBUFS, ESRCH and ENOENT apart. */
 #include "kernel/netlink.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Netlink sockets, for requests or for events. Functions return 0 or a negative errno. */
 #ifndef KERNEL_NETLINK_H
 #define KERNEL_NETLINK_H

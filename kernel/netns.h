@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Working in another network namespace. Functions return 0 or a negative errno. */
 #ifndef KERNEL_NETNS_H
 #define KERNEL_NETNS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Packet sockets on one device. They carry whole Ethernet frames and never block. Functions return
  * a negative errno on failure. */
 #ifndef KERNEL_PACKET_H

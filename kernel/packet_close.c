@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Closing a packet socket waits for an RCU grace period, some 20 ms on a machine with several CPUs,
  * and may wait for the kernel's network lock. A process that exits closes its sockets one by one,
  * and nobody is told of its end before that: with 64 members, most of a fast partner's timeout.

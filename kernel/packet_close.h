@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Private to kernel/packet.c. */
 #ifndef KERNEL_PACKET_CLOSE_H
 #define KERNEL_PACKET_CLOSE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Routes and next-hop objects in rtnetlink's format, which FPM uses too. The decoders trust nothing
  * in a message but its length. */
 #ifndef KERNEL_ROUTE_H

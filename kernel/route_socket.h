@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A netlink socket for whole routing tables. Unlike kernel/netlink.h it allocates nothing for each
  * message, asks for no acknowledgements, and reports the kernel's own words for a refusal.
  * Functions return 0 or a negative errno. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Writing routes, many to a system call, and next-hop objects. */
 #ifndef KERNEL_ROUTE_WRITE_H
 #define KERNEL_ROUTE_WRITE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "kernel/tap.h"
 
 #include <linux/if_ether.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A packet socket that sees two ethertypes on one device, with their VLAN tags. The kernel runs its
  * filter on every packet of the data path, so open one only while it is needed. Send with
  * packet_send(), whose frames it does not see, and read with packet_receive_any(). */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Filters on a device's ingress that send the frames which a classic BPF program picks out of
  * another device. Functions return 0 or a negative errno. */
 #ifndef KERNEL_TC_H

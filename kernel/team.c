@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps the view in step with the kernel. The setters are in team_write.c. */
 #include "kernel/team.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A live view of one team device and its ports. Events keep it current, so reading it makes no
  * request, and its setters write only what differs from it. */
 #ifndef KERNEL_TEAM_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The driver's names and types for the options that `struct team` holds. */
 #ifndef KERNEL_TEAM_OPTIONS_H
 #define KERNEL_TEAM_OPTIONS_H

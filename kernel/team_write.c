@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The setters of `struct team`. Each compares with the view, and writes only a difference. */
 #include <errno.h>
 #include <stdlib.h>

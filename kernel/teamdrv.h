@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The team driver's generic netlink family: ports, options and their events, with nothing cached.
  * Teams and ports are named by ifindex. Functions return 0 or a negative errno. */
 #ifndef KERNEL_TEAMDRV_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Creating devices that carry their owner's mark, an alias, from the first moment. */
 #ifndef KERNEL_VIRTUAL_LINK_H
 #define KERNEL_VIRTUAL_LINK_H

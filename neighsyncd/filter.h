@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a message from the kernel means for NEIGH_TABLE: the table in neighsyncd(8). */
 #ifndef NEIGHSYNCD_FILTER_H
 #define NEIGHSYNCD_FILTER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The interfaces and their addresses, and whether a host behind one can be probed yet. */
 #ifndef NEIGHSYNCD_INTERFACES_H
 #define NEIGHSYNCD_INTERFACES_H

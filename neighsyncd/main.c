@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* neighsyncd: publishes the kernel's neighbours to SONiC's Redis. See neighsyncd(8). */
 #include <stdlib.h>
 

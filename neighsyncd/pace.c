@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "neighsyncd/pace.h"
 
 #include "util/log.h"

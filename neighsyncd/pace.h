@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* How fast probes may leave. A switch polices the ARP and neighbour discovery that reach its CPU,
  * SONiC to 600 a second, and a host whose answers are all dropped would be taken for dead. So the
  * pace falls below that while many hosts answer only when they are asked again. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Sends probes and hears answers on every interface, through one socket for each family. */
 #ifndef NEIGHSYNCD_PROBER_H
 #define NEIGHSYNCD_PROBER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each host is in one of a few queues. A queue has one delay, so it stays sorted by time. */
 #include "neighsyncd/restore.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Puts old neighbours back into the kernel, and asks each host whether it is still there. Until
  * that is known, the table keeps the old entry whatever the kernel says. */
 #ifndef NEIGHSYNCD_RESTORE_H

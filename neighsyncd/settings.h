@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The tables that neighsyncd reads, and what they say. */
 #ifndef NEIGHSYNCD_SETTINGS_H
 #define NEIGHSYNCD_SETTINGS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The frames that ask a host for its link address, and those that give it: ARP (RFC 826) and
  * neighbour discovery (RFC 4861). */
 #ifndef NEIGHSYNCD_SOLICIT_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps APPL_DB's NEIGH_TABLE equal to the kernel's neighbours. */
 #ifndef NEIGHSYNCD_SYNC_H
 #define NEIGHSYNCD_SYNC_H

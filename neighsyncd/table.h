@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* NEIGH_TABLE as it is and as it should be. Which neighbours are permanent is kept in a table of
  * our own, since NEIGH_TABLE cannot say it. That is in APPL_DB too, which outlives a warm reboot.
  */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The activebackup runner: one member carries everything, and the best of the others takes over.
  *
  * The choice is made again only when something that it rests on has changed. So one made by hand

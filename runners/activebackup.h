@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef RUNNERS_ACTIVEBACKUP_H
 #define RUNNERS_ACTIVEBACKUP_H
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Spreads our traffic over the members, for the runners that use the driver's loadbalance mode.
  *
  * The driver's `enabled` turns receiving and sending on together. To receive on a member without

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The arithmetic of the basic balancer: which port should carry which hash. It makes no request. */
 #ifndef RUNNERS_BALANCER_H
 #define RUNNERS_BALANCER_H

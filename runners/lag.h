@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A LAG and its members, as the daemon presents them to runners and link watchers. */
 #ifndef RUNNERS_LAG_H
 #define RUNNERS_LAG_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The loadbalance runner: a static LAG, whose members follow their link watchers. All its state is
  * in the kernel, so there is nothing to save. */
 #include "runners/balance.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the daemon asks of a runner.
  *
  * Runners are level-triggered. Events only change `struct lag` and its view of the kernel; update()

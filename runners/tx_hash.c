@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each field is mixed in with a multiplication. Under plain XOR, flows whose source and destination
  * count up together, as many do, would all hash alike. */
 #include "runners/tx_hash.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Compiles `runner.tx_hash` into the classic BPF program that the driver runs on each frame. */
 #ifndef RUNNERS_TX_HASH_H
 #define RUNNERS_TX_HASH_H

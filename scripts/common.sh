@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # shellcheck shell=bash
 # Sourced by the scripts beside it, which ./run starts at the top of the tree.
 set -euo pipefail

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each record is a header, the table, the key, and the bytes of the fields. */
 #include "sonicdb/batch.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Changes to one database. They are applied in order, each as one atomic step, in commands that
  * each take Redis a few milliseconds at most. All zeros is an empty batch. Arguments are copied.

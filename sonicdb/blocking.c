@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each call runs the daemons' own code on a private event loop. */
 #include "sonicdb/blocking.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Blocking access to SONiC's databases, for tools and for a daemon's last moments.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * A daemon's lasting connection to SONiC's databases. It never blocks.
  *

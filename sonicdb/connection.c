@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* hiredis connects and parses replies. Its asynchronous API is not used: that allocates a callback
  * for each command and parses the command again, where we send thousands under one callback; and in
  * 0.14, which Debian 12 and SONiC have, it has no timeout. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One non-blocking, pipelined connection to Redis. Private to sonicdb/. */
 #ifndef SONICDB_CONNECTION_H
 #define SONICDB_CONNECTION_H

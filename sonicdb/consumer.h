@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The consumer's side of APPL_DB's producer tables. Private to sonicdb/. */
 #ifndef SONICDB_CONSUMER_H
 #define SONICDB_CONSUMER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sonicdb/entries.h"
 
 bool sonicdb_entries_set(struct strmap *entries, const char *key, const struct fields *entry)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A copy of a table is a struct strmap from each key to its struct fields, which it owns. */
 #ifndef SONICDB_ENTRIES_H
 #define SONICDB_ENTRIES_H

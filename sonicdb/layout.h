@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Where SONiC's databases are, and the names of the tables that this package uses. */
 #ifndef SONICDB_LAYOUT_H
 #define SONICDB_LAYOUT_H

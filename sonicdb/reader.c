@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A producer table's pending keys are scanned first, and the visible entries after them. A key that
  * the consumer pops before the first scan has found it is visible throughout the second. */
 #include "sonicdb/reader.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Reads tables of one database, in steps that each take Redis a millisecond or two. Private to
  * sonicdb/.

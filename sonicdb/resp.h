@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Commands in Redis's wire format, and the text of its replies. Private to sonicdb/. */
 #ifndef SONICDB_RESP_H
 #define SONICDB_RESP_H

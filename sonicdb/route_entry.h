@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reading the entries of SONiC's route and next-hop group tables. They hold their paths as parallel
  * lists, and an empty field counts as absent. */
 #ifndef SONICDB_ROUTE_ENTRY_H

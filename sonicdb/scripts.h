@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The Lua scripts of sonicdb/lua/, which the build embeds. Private to sonicdb/. */
 #ifndef SONICDB_SCRIPTS_H
 #define SONICDB_SCRIPTS_H

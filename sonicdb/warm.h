@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * SONiC's warm-restart flags, timers and reconciliation states.
  *

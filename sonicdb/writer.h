@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Turns a batch into commands. Private to sonicdb/. */
 #ifndef SONICDB_WRITER_H
 #define SONICDB_WRITER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The agent's run states, and the parts that it joins. */
 #ifndef SWITCHAGENT_AGENT_H
 #define SWITCHAGENT_AGENT_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Who may have routes: the built-in clients, and those that the configuration adds. */
 #ifndef SWITCHAGENT_CLIENTS_H
 #define SWITCHAGENT_CLIENTS_H

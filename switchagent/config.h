@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The configuration file. switchagent.conf(5) describes it. */
 #ifndef SWITCHAGENT_CONFIG_H
 #define SWITCHAGENT_CONFIG_H

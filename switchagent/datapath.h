@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Joins the route engine to the kernel: it follows the kernel's events, and runs the planner in
  * short steps whenever there is work. Its users only change the engine's table. */
 #ifndef SWITCHAGENT_DATAPATH_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Changes to the clients' routes, carried out one at a time and in short steps: compare with the
  * table, save, apply, and wait for the kernel. Nothing reaches the kernel before it is saved, so
  * after a crash a job has either not happened or is completed by the next start. */

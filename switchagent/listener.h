@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef SWITCHAGENT_LISTENER_H
 #define SWITCHAGENT_LISTENER_H
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* switchagent: keeps Linux's data path as its clients want it. See switchagent(8). */
 #include <signal.h>
 #include <stdio.h>

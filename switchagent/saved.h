@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The clients' routes on the disk. A change is appended, so its cost follows its size. Once most of
  * the file is out of date, a snapshot of the table replaces it.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The agent's socket. A connection carries one request: a line of JSON and, for some commands, text
  * that ends with a NUL. The replies are lines of JSON. No call here waits for a client. */
 #ifndef SWITCHAGENT_SERVER_H

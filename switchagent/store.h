@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The file of saved routes: a list of blocks in SQLite, whose transactions make each change all or
  * nothing. One checksum covers the blocks and their order. Functions return 0 or a negative errno.
  */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* switchctl: switchagent's client. See switchctl(8). */
 #include <errno.h>
 #include <fcntl.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The command line. */
 #ifndef SWITCHCTL_OPTIONS_H
 #define SWITCHCTL_OPTIONS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The agent's replies, for people or as JSON. */
 #ifndef SWITCHCTL_PRINT_H
 #define SWITCHCTL_PRINT_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The event loop. Handlers only note what happened; before the loop sleeps, one update acts on all
  * of it, so no change is ever half made. */
 #include "teamd/daemon.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One running teamd: what its parts share, and its life from start to stop. */
 #ifndef TEAMD_DAEMON_H
 #define TEAMD_DAEMON_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The team device itself: making or finding it, and its own settings. */
 #ifndef TEAMD_DEVICE_H
 #define TEAMD_DEVICE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The driver takes only a port that is down, and a server's NIC may need seconds to find its link
  * again. So the device is made first, and each port is opened just once, by enslaving it. */
 #include "teamd/early.h"

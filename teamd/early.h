@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamd --early: the boot stand-in for one LAG, until the system is far enough for its daemon. */
 #ifndef TEAMD_EARLY_H
 #define TEAMD_EARLY_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* -k and -e, which act on another teamd. */
 #ifndef TEAMD_KILL_CHECK_H
 #define TEAMD_KILL_CHECK_H

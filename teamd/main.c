@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamd: one process for one LAG. Everything that can be checked without the kernel is checked
  * here, before anything is changed. */
 #include <config.h>

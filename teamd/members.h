@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Membership. Whatever link the kernel lists as a port is a member, whoever enslaved it. */
 #ifndef TEAMD_MEMBERS_H
 #define TEAMD_MEMBERS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamd's command line. */
 #ifndef TEAMD_OPTIONS_H
 #define TEAMD_OPTIONS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Remembers the addresses that links have before they become ports.
  *
  * An empty team takes the address of the first port to join it. But in some modes the driver has

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamd as a process: its log, its pid file, and going to the background. */
 #ifndef TEAMD_PROCESS_H
 #define TEAMD_PROCESS_H

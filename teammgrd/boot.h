@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * The first seconds after a reboot, for the LAGs that have saved state and no device.
  *

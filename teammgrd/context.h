@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What every LAG shares: the sockets, the copies of the tables, and the manager's mode. */
 #ifndef TEAMMGRD_CONTEXT_H
 #define TEAMMGRD_CONTEXT_H

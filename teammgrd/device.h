@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The settings of a LAG that bypass teamd: those of its device, and its fields of LAG_TABLE. */
 #ifndef TEAMMGRD_DEVICE_H
 #define TEAMMGRD_DEVICE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * All the LAGs, and the queue of those with work to do. They take turns, a few to each turn of
  * the loop, and one that has been dismantled is dropped. When the last one is dropped during a

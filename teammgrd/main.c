@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teammgrd: turns SONiC's CONFIG_DB into running teamds. See teammgrd(8). */
 #include <errno.h>
 #include <ev.h>

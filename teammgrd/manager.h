@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Follows the databases and the kernel, and wakes the LAGs that an event concerns. */
 #ifndef TEAMMGRD_MANAGER_H
 #define TEAMMGRD_MANAGER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Brings the members of one LAG to what CONFIG_DB says, a request at a time. */
 #ifndef TEAMMGRD_MEMBERS_H
 #define TEAMMGRD_MEMBERS_H

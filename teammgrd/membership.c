@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A key is two names, with a colon between them that neither can hold. */
 #include "teammgrd/membership.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The valid keys of PORTCHANNEL_MEMBER, by LAG and by port. All zeros is empty. The functions that
  * only read take any names. */
 #ifndef TEAMMGRD_MEMBERSHIP_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teammgrd's writes to Redis. Those to one entry merge while they wait, and none is lost when
  * Redis goes away. */
 #ifndef TEAMMGRD_OUTBOX_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Supervises the teamd of one LAG, whoever started it.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What teammgrd needs to know of the state that teamd saves in its -L directory. */
 #ifndef TEAMMGRD_SAVED_H
 #define TEAMMGRD_SAVED_H

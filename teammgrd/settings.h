@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A PORTCHANNEL entry of CONFIG_DB, checked and typed, and what teamd is told about it. */
 #ifndef TEAMMGRD_SETTINGS_H
 #define TEAMMGRD_SETTINGS_H

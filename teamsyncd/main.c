@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamsyncd: publishes the kernel's LAGs to SONiC's Redis. See teamsyncd(8). */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Asks one LAG's teamd, again and again, whether it is there and has finished restoring. */
 #ifndef TEAMSYNCD_PROBE_H
 #define TEAMSYNCD_PROBE_H

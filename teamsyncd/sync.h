@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Joins the parts of teamsyncd: kernel events and teamd's answers in, Redis writes out. */
 #ifndef TEAMSYNCD_SYNC_H
 #define TEAMSYNCD_SYNC_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * What teamsyncd publishes: the three tables, each as an old and a new view, and the rules for
  * when an old entry gives way after a warm start. It does no I/O.

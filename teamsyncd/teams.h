@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The kernel's team devices and their members, followed through four sockets in all. */
 #ifndef TEAMSYNCD_TEAMS_H
 #define TEAMSYNCD_TEAMS_H

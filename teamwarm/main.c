@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamwarm: the operator's tool for warm restarts. See teamwarm(8). */
 #include <signal.h>
 #include <stdio.h>

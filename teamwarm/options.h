@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The command line. */
 #ifndef TEAMWARM_OPTIONS_H
 #define TEAMWARM_OPTIONS_H

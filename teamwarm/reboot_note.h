@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a reboot has changed so far, and what must be back after it. It is on the disk. */
 #ifndef TEAMWARM_REBOOT_NOTE_H
 #define TEAMWARM_REBOOT_NOTE_H

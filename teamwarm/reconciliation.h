@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* After a boot: waiting for all that is not a LAG. */
 #ifndef TEAMWARM_RECONCILIATION_H
 #define TEAMWARM_RECONCILIATION_H

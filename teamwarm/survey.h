@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One look at every part: the LAGs, the routing programs and Redis. All are asked at once, so
  * however many hang, they cost one wait. */
 #ifndef TEAMWARM_SURVEY_H

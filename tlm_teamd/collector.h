@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Asks the teamd of each LAG in STATE_DB for its state, and writes what differs from STATE_DB.
  *

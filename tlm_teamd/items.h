@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The items of teamd's state dump that STATE_DB holds. A field's name is the item's dotted path.
  * An item that is missing or of another type is left out. */
 #ifndef TLM_TEAMD_ITEMS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* tlm_teamd: copies the state of each teamd to SONiC's STATE_DB. See tlm_teamd(8). */
 #include <stdlib.h>
 

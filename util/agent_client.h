@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One request to switchagent. Functions return 0 or a negative errno, and name the cause. */
 #ifndef UTIL_AGENT_CLIENT_H
 #define UTIL_AGENT_CLIENT_H

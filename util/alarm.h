@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A one-shot libev timer that calls a plain function, and counts in milliseconds. */
 #ifndef UTIL_ALARM_H
 #define UTIL_ALARM_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Allocation that cannot fail: out of memory, the program aborts. Our daemons recover from a crash
  * without loss, which is safer than carrying on with a change half made. */
 #ifndef UTIL_ALLOC_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Bytes that grow at the end. All zeros is an empty buffer. */
 #ifndef UTIL_BUFFER_H
 #define UTIL_BUFFER_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Time. Every decision uses the boot clock, so a step of the wall clock changes nothing. */
 #ifndef UTIL_CLOCK_H
 #define UTIL_CLOCK_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A JSON configuration as people save it: in any of Unicode's encodings, perhaps with a slip. Both
  * functions return an object, or NULL and the cause. `limit` is in bytes. */
 #ifndef UTIL_CONFIG_FILE_H

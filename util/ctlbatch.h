@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One request to many teamds at once, for a program that has no event loop of its own. */
 #ifndef UTIL_CTLBATCH_H
 #define UTIL_CTLBATCH_H

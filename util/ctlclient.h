@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Requests to many teamds at once, without blocking and with a bounded number of sockets.
  *

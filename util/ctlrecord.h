@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The records of teamd's control protocol, one to a SOCK_SEQPACKET message:
  *
  *     REQUEST\nMethod\nargument\n...       arguments escape newlines and backslashes

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A bounds-checked reader and writer for big-endian wire formats. Going past the end is harmless:
  * it sets `overrun`, reads yield zeros and writes are dropped, so callers check only once. */
 #ifndef UTIL_CURSOR_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Configuration text as editors save it. */
 #ifndef UTIL_ENCODING_H
 #define UTIL_ENCODING_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each field is its name, a NUL, a tag, its value and a NUL. */
 #include "util/fields.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The fields of a database entry: names and values, all strings, sorted by name and packed in one
  * block. So equal entries are equal bytes. A field may also be marked as removed, which makes the
  * list a description of a change. All zeros has no fields, and functions that only read take NULL

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Whole-file reading and atomic replacement. Functions return 0 or a negative errno. */
 #ifndef UTIL_FILE_H
 #define UTIL_FILE_H

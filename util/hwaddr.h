@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Link-layer addresses: `struct mac` where only Ethernet will do, `struct hwaddr` for any link. */
 #ifndef UTIL_HWADDR_H
 #define UTIL_HWADDR_H

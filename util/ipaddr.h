@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* IPv4 and IPv6 addresses and prefixes, as values. Unused bytes are zero, so equal values are equal
  * bytes. */
 #ifndef UTIL_IPADDR_H

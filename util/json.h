@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What jansson lacks: dotted paths, defaults and a bound on nesting. A path such as "runner.name"
  * cannot name a key that holds a dot, so interface names go to json_object_get() instead.
  * Every getter accepts NULL for `root`. */

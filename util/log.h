@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The logger. Messages go to stderr until log_set_output() says otherwise. Control characters are
  * replaced, so text from users or the wire cannot forge a line. */
 #ifndef UTIL_LOG_H

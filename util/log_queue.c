@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A line goes out directly if its output is a socket with room. Otherwise it waits in a ring, which
  * a short-lived thread empties. A pipe, terminal or file cannot be asked whether a write would
  * block, short of changing flags that other processes share. Nor can syslog(3). */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Gets finished lines to the logger's output. Private to util/log.c. */
 #ifndef UTIL_LOG_QUEUE_H
 #define UTIL_LOG_QUEUE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef UTIL_MACROS_H
 #define UTIL_MACROS_H
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Tells the team devices that teammgrd manages from those of NetworkManager, a unit or a person. */
 #ifndef UTIL_MANAGED_H
 #define UTIL_MANAGED_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One path of a route, as a value. It has no padding and unused bytes are zero, so equal values are
  * equal bytes. */
 #ifndef UTIL_NEXTHOP_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Readiness notification for systemd, as sd_notify(3) describes it. */
 #ifndef UTIL_NOTIFY_H
 #define UTIL_NOTIFY_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Pid files in stock teamd's form: a decimal pid and a newline, with no lock held. */
 #ifndef UTIL_PIDFILE_H
 #define UTIL_PIDFILE_H

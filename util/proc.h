@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the kernel says of a process. */
 #ifndef UTIL_PROC_H
 #define UTIL_PROC_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Says on stderr what is taking long. A thread does it, so a call that blocks is covered too. A
  * terminal gets one line that is rewritten, and a log a line after 2 s and then every 5 s. */
 #ifndef UTIL_PROGRESS_H

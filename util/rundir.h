@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The run directory, and the names that each LAG has in it. */
 #ifndef UTIL_RUNDIR_H
 #define UTIL_RUNDIR_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The process around each of our SONiC daemons: its command line, its log and its end. */
 #ifndef UTIL_SERVICE_H
 #define UTIL_SERVICE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The second thread sleeps on a timer that the main thread sets at its first slow call and clears
  * before it sleeps itself. While calls return promptly, that thread never wakes. */
 #include "util/slow_call.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps a protocol running while the main thread is stuck in a call.
  *
  * Some calls cannot be made without waiting: a netlink request takes the kernel's network lock in

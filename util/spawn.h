@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Starting another program, without a shell. */
 #ifndef UTIL_SPAWN_H
 #define UTIL_SPAWN_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* An ordered map from strings to pointers, over Judy's trie. It copies the keys, in some 20 bytes
  * for each of a million routes, and never stops to rehash. All zeros is an empty map. */
 #ifndef UTIL_STRMAP_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What switchagent and its clients agree on. docs/switchagent.md has the protocol. */
 #ifndef UTIL_SWITCHAGENT_H
 #define UTIL_SWITCHAGENT_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* teamd's options, for teamd itself and for those who read its command line. */
 #ifndef UTIL_TEAMD_OPTIONS_H
 #define UTIL_TEAMD_OPTIONS_H

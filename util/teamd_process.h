@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Recognising a LAG's teamd. A stale pid file may name any process, another LAG's teamd included.
  */
 #ifndef UTIL_TEAMD_PROCESS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What is at the other end of our output. */
 #ifndef UTIL_TERMINAL_H
 #define UTIL_TERMINAL_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Checks and conversions for text that comes from outside. */
 #ifndef UTIL_TEXT_H
 #define UTIL_TEXT_H

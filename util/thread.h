@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Helper threads. They take no signals, and cost a few pages each. */
 #ifndef UTIL_THREAD_H
 #define UTIL_THREAD_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A balanced search tree of pointers, over tsearch(3). It owns none of the items. */
 #ifndef UTIL_TREE_H
 #define UTIL_TREE_H

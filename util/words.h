@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A list of strings that follow one another, as in /proc/PID/cmdline. All zeros is an empty one. */
 #ifndef UTIL_WORDS_H
 #define UTIL_WORDS_H

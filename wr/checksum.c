@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A few lines here save each of hundreds of daemons from loading zlib. */
 #include "wr/checksum.h"
 

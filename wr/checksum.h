@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef WR_CHECKSUM_H
 #define WR_CHECKSUM_H
 

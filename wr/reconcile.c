@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Forgetting a view and holding all keys each begin a new epoch, and an entry notes the epochs in
  * which it was last written. A sweep then visits every key, a bounded number at a time. */
 #include "wr/reconcile.h"

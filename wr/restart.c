@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "wr/restart.h"
 
 void wr_restart_begin(struct wr_restart *restart, bool is_warm)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * The states of one application's restart, initialized -> restored -> reconciled, and which of them
  * have been announced. It does no I/O, and knows nothing of what is being reconciled.

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Interned entries: a million routes share a few hundred, and comparing two is comparing pointers.
  * Private to wr/reconcile.c. */
 #ifndef WR_VALUES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The LACP runner's adapter: what joins the pure core to the kernel, the configuration and the
  * checkpoint. Private to runners/lacp/. */
 #ifndef RUNNERS_LACP_ADAPTER_H

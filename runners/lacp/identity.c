@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Who we say that we are: the system, and each member's key and port priority.
  *
  * Normally that is what the configuration says. But a partner takes a member out of service when

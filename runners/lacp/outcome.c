@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A restart went unnoticed if each member that forwarded before it hears its partner again, and is
  * still forwarding then. A partner that has timed us out may be back in sync by its first answer,
  * though, so the length of our silence counts too. */

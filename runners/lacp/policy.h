@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef RUNNERS_LACP_POLICY_H
 #define RUNNERS_LACP_POLICY_H
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* On a device that outlived the daemon, the kernel is the truth: a member is restored at once or
  * not at all. On a device made anew, saved members are awaited for as long as their partners wait
  * for us, and meanwhile count as if they were there. */

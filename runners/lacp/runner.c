@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The LACP runner: feeds the core with what the kernel reports, and makes the kernel do what the
  * core decides. */
 #include <errno.h>

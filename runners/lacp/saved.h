@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the LACP runner saves, and its two outer forms: the checkpoint's JSON and SONiC's files. */
 #ifndef RUNNERS_LACP_SAVED_H
 #define RUNNERS_LACP_SAVED_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "ethertype6300/retry.h"
 #include "runners/lacp/adapter.h"
 #include "runners/lacp/policy.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each member has one socket for each of the two ethertypes. A tap would do for both, but the
  * kernel runs its filter on every packet of the data path. Only a tap is told a frame's VLAN,
  * though, so a member has one as well while that matters. */

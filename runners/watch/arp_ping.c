@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The arp_ping watch: ARP requests (RFC 826) for a target, on one VLAN or untagged. */
 #include <linux/if_ether.h>
 #include <net/if_arp.h>

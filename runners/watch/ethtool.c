@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The ethtool watch: the link as the driver reports it, after an optional delay each way. */
 #include "runners/watch/watch.h"
 

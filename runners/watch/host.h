@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A host that the configuration gives by address or by name. A name is looked up by a thread, so
  * that a silent name server delays nothing else, and again until it is found. */
 #ifndef RUNNERS_WATCH_HOST_H

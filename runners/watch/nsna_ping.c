@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The nsna_ping watch: IPv6 neighbour solicitations (RFC 4861) for a target. It builds whole
  * frames, so it works on a port that has no IPv6 address of its own. */
 #include <linux/if_ether.h>

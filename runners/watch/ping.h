@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What arp_ping and nsna_ping share: a probe on each tick, and a verdict from what was heard since
  * the tick before.
  *

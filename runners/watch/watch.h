@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a kind of link watch provides. */
 #ifndef RUNNERS_WATCH_WATCH_H
 #define RUNNERS_WATCH_WATCH_H

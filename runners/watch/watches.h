@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The link watches of one member, and their joint verdict. */
 #ifndef RUNNERS_WATCH_WATCHES_H
 #define RUNNERS_WATCH_WATCHES_H

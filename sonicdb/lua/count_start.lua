@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: LGPL-2.1-or-later
 -- Counts a start of an application, and returns its new restore_count: 0 if the start is cold. It
 -- is warm if a flag asks for that and the application has run before. If it has not: -1.
 -- KEYS: the application's entry in WARM_RESTART_TABLE, and the entry of each flag that applies.

@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: LGPL-2.1-or-later
 -- Pops entries of a producer table, and returns two lists: the keys that have an entry now, and
 -- those that have none. Reading the entries is left to the caller, as Lua is slow at it.
 -- ARGV: the separator, the table, how many, and the names of fields that only count together: a

@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: LGPL-2.1-or-later
 -- Reads entries of a producer table as they will be once its consumer has popped them.
 -- ARGV: the separator, the table, and the keys. Returns a flat list of fields for each key.
 local separator, table_name = ARGV[1], ARGV[2]

@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: LGPL-2.1-or-later
 -- Applies changes, and writes only what differs from each entry.
 -- ARGV: the separator, the database's number, 'produce' or 'direct', and the changes. A change is
 -- a table, a key, an operation and a count of fields; a field is a name, 'set' or 'remove', and a

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A network namespace in the role of a switch chip: its LAGs, and the host interfaces and traps
  * that join its ports to our own namespace. Only differences are written. */
 #ifndef SWITCHAGENT_CHIP_CHIP_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a chip in another namespace should have, besides what switchagent/interfaces/ keeps. */
 #ifndef SWITCHAGENT_CHIP_CONFIG_H
 #define SWITCHAGENT_CHIP_CONFIG_H

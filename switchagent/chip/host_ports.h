@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Host interfaces. Each is one end of a veth in our own namespace, with the name of its front port.
  * The other end is in the chip, and is called "cpu" and the port's ifindex. */
 #ifndef SWITCHAGENT_CHIP_HOST_PORTS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The chip's LAGs: teams that no daemon runs, and that balance over their enabled members. */
 #ifndef SWITCHAGENT_CHIP_LAGS_H
 #define SWITCHAGENT_CHIP_LAGS_H

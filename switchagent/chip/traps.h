@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Which frames go from a front port to its host interface, and back. */
 #ifndef SWITCHAGENT_CHIP_TRAPS_H
 #define SWITCHAGENT_CHIP_TRAPS_H

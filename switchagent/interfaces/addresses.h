@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Brings the addresses of ports in line with the configuration. */
 #ifndef SWITCHAGENT_INTERFACES_ADDRESSES_H
 #define SWITCHAGENT_INTERFACES_ADDRESSES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What ports, addresses and VRFs should be. */
 #ifndef SWITCHAGENT_INTERFACES_CONFIG_H
 #define SWITCHAGENT_INTERFACES_CONFIG_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The keys "ports" and "vrfs" of the configuration file. */
 #include <errno.h>
 #include <string.h>

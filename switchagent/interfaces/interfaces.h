@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps the ports, addresses and VRFs of one network namespace as configured. It writes only what
  * differs, and removes only what carries its mark. */
 #ifndef SWITCHAGENT_INTERFACES_INTERFACES_H

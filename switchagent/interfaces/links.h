@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Brings VRFs and the settings of ports in line with the configuration. */
 #ifndef SWITCHAGENT_INTERFACES_LINKS_H
 #define SWITCHAGENT_INTERFACES_LINKS_H

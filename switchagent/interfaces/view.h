@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A live copy of one network namespace's devices and addresses, and an account of the writes to
  * it. */
 #ifndef SWITCHAGENT_INTERFACES_VIEW_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The requests that change routes: read them, queue a job, and report its result. */
 #include <errno.h>
 #include <stdlib.h>

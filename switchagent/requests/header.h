@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The first line of a request. */
 #ifndef SWITCHAGENT_REQUESTS_HEADER_H
 #define SWITCHAGENT_REQUESTS_HEADER_H

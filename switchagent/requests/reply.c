@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "switchagent/requests/reply.h"
 
 static json_t *last_reply(const struct agent *agent, bool ok)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The parts of replies. Each function returns a new reference. */
 #ifndef SWITCHAGENT_REQUESTS_REPLY_H
 #define SWITCHAGENT_REQUESTS_REPLY_H

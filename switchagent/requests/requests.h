@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the agent does for its clients. docs/switchagent.md has the protocol. */
 #ifndef SWITCHAGENT_REQUESTS_REQUESTS_H
 #define SWITCHAGENT_REQUESTS_REQUESTS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The request "show". It walks the table as fast as the client reads. */
 #include <stdlib.h>
 #include <string.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A live copy of the chip's neighbour entries. */
 #ifndef SWITCHAGENT_SONIC_CHIP_NEIGHBOURS_H
 #define SWITCHAGENT_SONIC_CHIP_NEIGHBOURS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Produces PORT_TABLE, VRF_TABLE and INTF_TABLE from CONFIG_DB, each unless SONiC's own daemon for
  * it has started. Only entries that it has produced are ever deleted. */
 #ifndef SWITCHAGENT_SONIC_CONFIG_DB_H

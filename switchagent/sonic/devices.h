@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps ports, LAGs, VRFs and addresses as the tables want them, in the chip and on the host. */
 #ifndef SWITCHAGENT_SONIC_DEVICES_H
 #define SWITCHAGENT_SONIC_DEVICES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The keys and entries of ROUTE_TABLE, LABEL_ROUTE_TABLE and NEXTHOP_GROUP_TABLE, as the route
  * engine's values. */
 #ifndef SWITCHAGENT_SONIC_ENTRY_H

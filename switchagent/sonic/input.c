@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What comes from Redis. It is only noted here, and the next round applies it. */
 #include "sonicdb/entries.h"
 #include "switchagent/sonic/state.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* NEIGH_TABLE in the chip, and which next hops have a neighbour.
  *
  * A chip in another namespace gets permanent entries. In our own namespace the table is a copy of

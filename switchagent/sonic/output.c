@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What goes to Redis, and to `switchctl status`. */
 #include "sonicdb/entries.h"
 #include "switchagent/sonic/state.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Publishes the state of the ports: "oper_status" in APPL_DB's PORT_TABLE and, unless SONiC's
  * portsyncd has started, STATE_DB's PORT_TABLE, for which teammgrd waits. */
 #ifndef SWITCHAGENT_SONIC_PORT_STATE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Tells fpmsyncd which routes the chip has: in APPL_STATE_DB's ROUTE_TABLE, and on a channel. All
  * zeros has nothing to say. */
 #ifndef SWITCHAGENT_SONIC_RESPONSES_H

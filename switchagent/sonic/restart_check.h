@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SONiC's restart check: whether the agent is ready for a warm reboot, and the freeze that follows.
  * All zeros is not frozen, and has no question. */
 #ifndef SWITCHAGENT_SONIC_RESTART_CHECK_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* ROUTE_TABLE, LABEL_ROUTE_TABLE and NEXTHOP_GROUP_TABLE, as the routes of the engine's client
  * "sonic". Changes are only noted, and routes_work() hands them to the engine. */
 #ifndef SWITCHAGENT_SONIC_ROUTES_H

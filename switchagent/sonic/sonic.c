@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A round applies what has been popped, waits for the kernel, removes what is unused, publishes,
  * and only then pops more. So Redis keeps the backlog, and other clients are served in between. */
 #include "switchagent/sonic/sonic.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The job of SONiC's orchagent and syncd: keeps the chip as APPL_DB wants it.
  *
  *   input, output what comes from Redis and goes to it; sonic.c runs the rounds between them

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What sonic.c, input.c and output.c share. */
 #ifndef SWITCHAGENT_SONIC_STATE_H
 #define SWITCHAGENT_SONIC_STATE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The tables that the agent reads, and its copies of the small ones. */
 #ifndef SWITCHAGENT_SONIC_TABLES_H
 #define SWITCHAGENT_SONIC_TABLES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A target is what the routes with equal entries have in common. A million routes share a few
  * hundred, so groups, neighbours and links are looked up for the targets alone. */
 #ifndef SWITCHAGENT_SONIC_TARGETS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A list of the entries that cannot be applied yet, and why. */
 #ifndef SWITCHAGENT_SONIC_WAITING_H
 #define SWITCHAGENT_SONIC_WAITING_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What PORT_TABLE, LAG_TABLE, LAG_MEMBER_TABLE, VRF_TABLE and INTF_TABLE ask of the chip and of the
  * host. It is worked out anew after each change, as these tables are small. */
 #ifndef SWITCHAGENT_SONIC_WANTED_H

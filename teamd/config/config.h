@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reading the configuration. */
 #ifndef TEAMD_CONFIG_CONFIG_H
 #define TEAMD_CONFIG_CONFIG_H

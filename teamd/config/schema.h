@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a configuration may hold. Whatever passes here can be read without further checks, with the
  * getters of util/json.h.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The table of configuration keys, for teamd/config/schema.c. */
 #ifndef TEAMD_CONFIG_SETTINGS_H
 #define TEAMD_CONFIG_SETTINGS_H

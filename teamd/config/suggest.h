@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef TEAMD_CONFIG_SUGGEST_H
 #define TEAMD_CONFIG_SUGGEST_H
 

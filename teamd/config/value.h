@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One value of the configuration, judged by its row in the table of settings. */
 #ifndef TEAMD_CONFIG_VALUE_H
 #define TEAMD_CONFIG_VALUE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* libdbus is loaded at run time, so a daemon without -D neither needs it nor pays for it. */
 #include "teamd/control/bus.h"
 

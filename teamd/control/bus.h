@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The control methods on the system D-Bus, under stock teamd's names. */
 #ifndef TEAMD_CONTROL_BUS_H
 #define TEAMD_CONTROL_BUS_H

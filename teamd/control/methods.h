@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The control methods, apart from how they reach us. */
 #ifndef TEAMD_CONTROL_METHODS_H
 #define TEAMD_CONTROL_METHODS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The control socket that teamdctl speaks to, and its read-only twin for monitoring. Neither waits
  * for a client, and each has its own limit on them. */
 #ifndef TEAMD_CONTROL_SOCKET_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The state dump, and its items by path. */
 #ifndef TEAMD_CONTROL_STATE_H
 #define TEAMD_CONTROL_STATE_H

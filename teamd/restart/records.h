@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a daemon leaves in memory for its successor and for teamwarm: its heartbeat, the LAG's
  * history, and how it was started. Until records_open(), the other functions do nothing. */
 #ifndef TEAMD_RESTART_RECORDS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Decides how to start, from the options, the saved state and the device. This is the start table
  * of docs/warm-restart.md. */
 #ifndef TEAMD_RESTART_RESTORE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Writes the saved state. While the daemon runs, a short-lived thread does the writing, so that a
  * slow or frozen disk never delays a frame. */
 #ifndef TEAMD_RESTART_SAVER_H

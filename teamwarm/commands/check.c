@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/survey.h"
 #include "teamwarm/ui/output.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The commands, each in the file of its name or of its counterpart's. */
 #ifndef TEAMWARM_COMMANDS_COMMANDS_H
 #define TEAMWARM_COMMANDS_COMMANDS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The command metrics: Prometheus's text format, in which a family's samples stand together. */
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The commands reboot and abort. Before each change, the note says how to take it back, so an
  * abort by hand and the roll-back after a failure are the same thing. */
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The commands stop and restart. */
 #include "teamwarm/commands/commands.h"
 #include "teamwarm/lag/handover.h"

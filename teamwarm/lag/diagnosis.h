@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What is wrong with a LAG, and what to try. */
 #ifndef TEAMWARM_LAG_DIAGNOSIS_H
 #define TEAMWARM_LAG_DIAGNOSIS_H

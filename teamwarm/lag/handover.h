@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Stopping teamds warm and starting them again, by whoever is in charge of each. On failure,
  * functions complain and return a negative errno. */
 #ifndef TEAMWARM_LAG_HANDOVER_H

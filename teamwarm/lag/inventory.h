@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The LAGs of this network namespace: its team devices, and those of which only saved state is
  * left. All daemons are asked at once, so however many hang, they cost INVENTORY_TIMEOUT. */
 #ifndef TEAMWARM_LAG_INVENTORY_H

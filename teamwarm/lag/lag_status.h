@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One LAG, as the kernel and its daemon describe it. This is the only reader of the state dump. */
 #ifndef TEAMWARM_LAG_LAG_STATUS_H
 #define TEAMWARM_LAG_LAG_STATUS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* How to start a teamd again, warm. Functions return 0 or a negative errno, with the problem. */
 #ifndef TEAMWARM_LAG_LAUNCH_H
 #define TEAMWARM_LAG_LAUNCH_H

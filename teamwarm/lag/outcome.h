@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Waiting for LAGs after a start, and judging each by whether its partner noticed. */
 #ifndef TEAMWARM_LAG_OUTCOME_H
 #define TEAMWARM_LAG_OUTCOME_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the command status shows of the LAGs. */
 #ifndef TEAMWARM_LAG_OVERVIEW_H
 #define TEAMWARM_LAG_OVERVIEW_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "runners/lacp/saved.h"
 #include "teamwarm/lag/diagnosis.h"
 #include "teamwarm/lag/overview.h"

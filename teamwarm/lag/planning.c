@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a handover will do with each LAG, and whether it may. */
 #include <errno.h>
 #include <stdio.h>

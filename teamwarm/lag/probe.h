@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Questions to the partners, on the wire. Both rest on what any partner of the kind does anyway, so
  * they need nothing of our own daemons, which may be of an older release. Both take CAP_NET_RAW,
  * and find nothing out without it. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Whether the LAGs would come through an outage in which nothing speaks for them. */
 #ifndef TEAMWARM_LAG_READINESS_H
 #define TEAMWARM_LAG_READINESS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Finding what the daemons that are gone have left. `extra` is one more directory to look in, or
  * NULL. */
 #ifndef TEAMWARM_LAG_SAVED_STATE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The stand-in: a detached process that repeats the last frames of teamds that have stopped, so
  * that even a partner at the fast rate keeps waiting. It negotiates nothing. Wherever its frames
  * might no longer be true, it falls silent for good, and the partner times the member out. It

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A note on how to bring back a LAG whose daemon we stop. It lasts until the next boot. */
 #ifndef TEAMWARM_LAG_STOP_NOTE_H
 #define TEAMWARM_LAG_STOP_NOTE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the routing programs say of themselves, and what is wrong with each. This is the only reader
  * of the answers of our own. */
 #ifndef TEAMWARM_ROUTING_HEALTH_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the routing programs, and the peers of BGP, have against a reboot. */
 #ifndef TEAMWARM_ROUTING_OBSTACLES_H
 #define TEAMWARM_ROUTING_OBSTACLES_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The routing programs of this network namespace: ours, SONiC's orchagent, and those daemons of FRR
  * that a reboot must stop. There is at most one of each kind. */
 #ifndef TEAMWARM_ROUTING_PROGRAM_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A note on how to bring back a routing program that we stop. It is for one network namespace, and
  * lasts until the program is back or the next boot. */
 #ifndef TEAMWARM_ROUTING_PROGRAM_NOTE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Ending a routing program's process and starting another, by whoever is in charge of it. Functions
  * return 0 or a negative errno, with the problem. */
 #ifndef TEAMWARM_ROUTING_RELAUNCH_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the command status shows of the routing programs. Without any, it shows nothing. */
 #ifndef TEAMWARM_ROUTING_SUMMARY_H
 #define TEAMWARM_ROUTING_SUMMARY_H

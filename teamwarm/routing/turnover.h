@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Stopping the routing programs without a trace, and starting them warm. On failure, functions
  * complain and return a negative errno. A program in a container is passed over. */
 #ifndef TEAMWARM_ROUTING_TURNOVER_H

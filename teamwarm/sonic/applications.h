@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SONiC's part in the commands: the warm flags, and how far each application has come. */
 #ifndef TEAMWARM_SONIC_APPLICATIONS_H
 #define TEAMWARM_SONIC_APPLICATIONS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "teamwarm/sonic/batch_json.h"
 
 json_t *fields_to_json(const struct fields *fields)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A batch as the note of a reboot holds it: an array of objects with "operation", "table", "key"
  * and perhaps "fields", in which null removes a field. */
 #ifndef TEAMWARM_SONIC_BATCH_JSON_H

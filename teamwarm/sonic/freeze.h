@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* orchagent's restart check, which switchagent answers too. On failure, functions complain and
  * return a negative errno. */
 #ifndef TEAMWARM_SONIC_FREEZE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SONiC's Redis, where there is one. On failure, functions return a negative errno and leave the
  * cause in `db.error`. */
 #ifndef TEAMWARM_SONIC_REDIS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One question on a Unix stream socket. It prints nothing, so any thread may ask. */
 #ifndef TEAMWARM_SYSTEM_ASK_H
 #define TEAMWARM_SYSTEM_ASK_H

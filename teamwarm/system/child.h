@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Running other programs, without a shell. */
 #ifndef TEAMWARM_SYSTEM_CHILD_H
 #define TEAMWARM_SYSTEM_CHILD_H

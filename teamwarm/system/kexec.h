@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The next kernel, through kexec-tools. On failure, functions complain and return a negative
  * errno. */
 #ifndef TEAMWARM_SYSTEM_KEXEC_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Keeps a command that changes things from being disturbed. */
 #ifndef TEAMWARM_SYSTEM_LOCK_H
 #define TEAMWARM_SYSTEM_LOCK_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The JSON files in which one teamwarm tells the next what it has done. */
 #ifndef TEAMWARM_SYSTEM_NOTE_H
 #define TEAMWARM_SYSTEM_NOTE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Polling with a deadline. */
 #ifndef TEAMWARM_SYSTEM_WAIT_H
 #define TEAMWARM_SYSTEM_WAIT_H

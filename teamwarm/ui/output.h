@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a command tells the operator: lines of text, or one JSON report at the end. */
 #ifndef TEAMWARM_UI_OUTPUT_H
 #define TEAMWARM_UI_OUTPUT_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a mistyped name most likely meant. */
 #ifndef TEAMWARM_UI_SUGGEST_H
 #define TEAMWARM_UI_SUGGEST_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Tables whose columns line up. */
 #ifndef TEAMWARM_UI_TABLE_H
 #define TEAMWARM_UI_TABLE_H

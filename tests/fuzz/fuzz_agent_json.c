@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* JSON for switchagent, tried both as its configuration and as the first line of a request. */
 #include "switchagent/config.h"
 #include "switchagent/requests/header.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* An entry of APPL_DB, as switchagent reads it. The input is lines: the key, and then NAME=VALUE. A
  * line "-" starts the next entry, which is the group of that number. */
 #include <string.h>

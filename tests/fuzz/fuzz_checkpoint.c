@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The checkpoint, as a warm start finds it: decoded, merged with the configuration, and restored.
  *
  * The input is decoded as it is, which tries the first line. Then it is taken as the JSON after

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The configuration: parsed, checked, and run with. The input is its text. */
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/life.h"

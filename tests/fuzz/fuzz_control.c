@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Control requests, served by a daemon whose LAG has formed. The input is any number of records,
  * with a NUL between one and the next. */
 #include <string.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* FPM's frames, through the decoder and into the tables. The input is a stream of netlink messages,
  * each behind one byte that gives its length in words; the framing is then made right. An input
  * that starts with 1 is taken as frames. */

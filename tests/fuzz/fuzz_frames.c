@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The frame decoder, and the LACP core behind it. The input is one byte of settings and then any
  * number of steps. A step is a byte that chooses an action and a member, a byte for its argument,
  * and for a frame that many bytes more. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A block of switchagent's saved routes. What it holds is saved again, and read back. */
 #include "fib/journal.h"
 #include "fib/status.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The decoder of ARP packets and neighbour advertisements. The input is one Ethernet frame. */
 #include "neighsyncd/solicit.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Answers to the ping watches. The input is a byte that chooses the watch, and then a frame. */
 #include <string.h>
 

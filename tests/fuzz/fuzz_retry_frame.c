@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The 0x6300 decoder. The input is one Ethernet frame. */
 #include "ethertype6300/retry.h"
 #include "tests/fuzz/fuzz.h"

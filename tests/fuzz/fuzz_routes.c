@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A file of routes. Each route that is accepted is printed and read again. */
 #include <string.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SONiC's saved files, as a warm start finds them. The input is a byte that chooses the situation,
  * the LAG file, a NUL, and the files of Ethernet0 and Ethernet4 one after the other. */
 #include <string.h>

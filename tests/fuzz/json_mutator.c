@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A mutator for targets whose input is JSON. Changing bytes mostly tests jansson's parser, so three
  * times in four this changes one value of the parsed document instead. */
 #include <jansson.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The life of one daemon on the make-believe machine, with a state directory of its own. */
 #ifndef TESTS_FUZZ_LIFE_H
 #define TESTS_FUZZ_LIFE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A make-believe machine, on which the whole daemon runs without privileges and the same way each
  * time. It is linked in place of the clock and of the parts of kernel/ that make system calls.
  *

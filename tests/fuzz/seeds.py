@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Writes the first inputs of each fuzz target. Usage: seeds.py DIRECTORY
 
 Each target's source file says how its input is laid out.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs a command as root in a throw-away guest that has the team and bonding drivers."""
 
 import argparse

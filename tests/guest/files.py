@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Chooses the host files that are copied into a guest's memory, and packs them."""
 
 import glob

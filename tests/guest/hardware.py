@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The machines that a guest can be: a kernel, CPUs and NICs."""
 
 from typing import NamedTuple

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Makes the guest's kernel and initial file system, and keeps them in the user's cache."""
 
 import contextlib

@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The guest's first process.
 
 It does all that is the same for every job, imports included, and then waits: the host saves the

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs one job, as root, in a guest that has no network and keeps only what it writes to /out.
 
 The guest's clock counts one instruction as one nanosecond and skips idle time, so minutes of

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs pytest in one guest, or in several that share the tests out among themselves.
 
 This module is also the pytest plugin that picks a machine's tests, does the sharing and notes each

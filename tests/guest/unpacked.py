@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Debian packages that only the tests run. They are unpacked in the cache, and linked into build/.
 
 Installing FRR, Open vSwitch, NetworkManager or Prometheus would start it on the developer's

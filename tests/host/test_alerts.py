@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The example alert rules, as Prometheus's own tool judges them."""
 
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """teamd --check-config: a configuration as people save it, and what is said of a wrong one."""
 
 import json

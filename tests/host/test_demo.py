@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The demonstrations run to their ends, and show what the README says they do."""
 
 import re

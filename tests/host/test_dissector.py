@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The Wireshark dissector for ethertype 0x6300, run by tshark."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The manual's links lead somewhere, its tests exist, and each source names its licence."""
 
 import re

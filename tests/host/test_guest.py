@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A guest that fails in any way must not look like one that succeeded."""
 
 import pytest

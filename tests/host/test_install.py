@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs tests/installed in a guest that has systemd as init, and neither our sources nor our build.
 
 The guest is a small Debian system put together from the host's own programs.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The include rule, as the table of layers in docs/architecture.md states it."""
 
 import re

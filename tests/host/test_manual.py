@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The man pages are well formed, and agree with the programs' --help."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """On a kernel without the team driver, each daemon says so. This needs a guest of its own."""
 
 import pytest

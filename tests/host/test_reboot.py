@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A real kexec goes unnoticed by bonding at the slow rate, and by our teamd at the fast rate."""
 
 import concurrent.futures

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Tests of the installed product. tests/host/test_install.py runs them, with systemd as init."""
 
 import os

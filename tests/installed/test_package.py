@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The life of the Debian package on a machine whose partner times a LAG out in 3 s."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Both packages together: an upgrade from the last release, and the manual's recipes as written."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The systemd units, as `make install` leaves them under another prefix."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Gives each system test a fresh lab, and shows what happened in it when the test fails."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The chip in a namespace: host interfaces, traps, LAGs, restarts and the restart check."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """switchagent restarts and crashes under traffic, and the kernel sees only real differences."""
 
 import random

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What switchagent makes of its clients' routes, of links, and of other programs' changes."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """switchagent's socket and switchctl: errors, limits, access, and clients that misbehave."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """switchagent --sonic consumes APPL_DB in any order, and says what waits."""
 
 import itertools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Ping watches on the backup ports of activebackup, which hear no answers."""
 
 import json

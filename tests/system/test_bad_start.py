@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A wrong flag or configuration is explained, and nothing in the kernel changes."""
 
 import json

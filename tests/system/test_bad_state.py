@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Saved state that is damaged or cannot be written, and input past the stated limits."""
 
 import json

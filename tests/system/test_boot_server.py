@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """teamd --early speaks for a server's LAG from early in the boot until its daemon runs."""
 
 import subprocess

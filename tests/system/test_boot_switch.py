@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """After a reboot, teammgrd has each member speak before it has a device, a teamd or Redis."""
 
 import os

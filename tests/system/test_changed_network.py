@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The network or the configuration changed while no daemon ran. Within 5 s we agree with it."""
 
 import json

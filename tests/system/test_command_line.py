@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """teamd as a process: stock teamd's flags, pid file and exit codes, and SONiC's command lines."""
 
 import json

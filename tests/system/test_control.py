@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The control socket, through Debian's unmodified teamdctl and through clients that misbehave."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Each member's counters, against what a capture of the wire shows."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Stops that nobody planned, probation, and a wall clock that cannot be trusted."""
 
 import contextlib

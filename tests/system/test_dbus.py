@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """teamd -D on a real system bus, and under Debian's NetworkManager."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Members that are not veths, and the address that a new team device starts with."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Debian's teamd and ours, given the same configuration, must leave the same things behind.
 
 Every exception is named here, and in docs/compatibility.md.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Draining: a member leaves the LAG and returns to it, and no packet is lost."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Failures around the daemon that the other scenarios never meet. None may harm a running LAG."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Fallback: with no partner, one member forwards, so that a host can boot from the network."""
 
 import pytest

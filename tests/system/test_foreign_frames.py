@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Only the partner's frames count: not those to other addresses, nor those in a VLAN."""
 
 import socket

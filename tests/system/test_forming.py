@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Forming a LAG with each kind of partner, and spreading traffic over it."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """fpmsyncd behind Debian's FRR, with two more FRRs as its BGP peers."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Restarts of fpmsyncd and of a made-up feed, which has no vty to be asked."""
 
 import time

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What fpmsyncd writes for each kind of route, and what it answers, with a made-up feed."""
 
 import struct

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """From an initrd to the real root: SIGTERM for a daemon that must leave its members."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """After a warm start, the partner keeps seeing the actor that it knows."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The lab's own instruments, tried without our daemon: each must notice what it is there for."""
 
 import os

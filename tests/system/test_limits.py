@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Each limit that teamd(8) states holds at the limit, and across a restart."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Settings changed while the LAG runs, and values that are refused."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Members that come and go, through teamdctl, ip link and their own cables."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """min_ports: with too few members the LAG is down, and the partner knows."""
 
 import pytest

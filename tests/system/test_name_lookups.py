@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Ping watches whose hosts are given by name, with a name server that may be silent."""
 
 import contextlib

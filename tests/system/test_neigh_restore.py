@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A warm start of neighsyncd, judged by what the consumer of NEIGH_TABLE is told."""
 
 import os

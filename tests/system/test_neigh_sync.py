@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """neighsyncd keeps NEIGH_TABLE equal to the kernel's neighbours, and writes only what changes."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Whatever else is stuck, LACPDUs leave on time: the network lock, the log, the bus or the disk."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The partner matrix of docs/lacp.md: four implementations, both rates, active and passive."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A planned warm restart, as unmodified kernel bonding sees it."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """How long a start waits for a partner that does not hurry, or that is dead."""
 
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """IEEE 802.1AX on the wire, against a partner whose every frame the test writes."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The retry count in LACPDUs of version 0xf1, as SONiC's daemon, scripts and CLI use it."""
 
 import itertools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Ethertype 0x6300 between two of our daemons, with nothing configured for it."""
 
 import signal

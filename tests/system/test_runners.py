@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The runners other than lacp, with traffic, through link failures and restarts."""
 
 import pytest

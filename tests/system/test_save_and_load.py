@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A property: whatever a daemon can save, the next can load, for each runner and kind of link."""
 
 import json

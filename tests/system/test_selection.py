@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Choosing among aggregators. Each partner is a system of its own, run by Debian's teamd."""
 
 import json

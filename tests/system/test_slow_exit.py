@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """With several CPUs, closing each packet socket takes a while. A successor does not wait for it."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """From CONFIG_DB to the kernel, the wire and APPL_DB: new LAGs, live changes and bad input."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What teammgrd and teamsyncd do when a port, a teamd, the kernel or Redis will not cooperate."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Entries that are flushed or deleted under the daemons come back; changed fields stand."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The limits that teammgrd(8), teamsyncd(8) and docs/sonic.md state, each tried at the limit."""
 
 import contextlib

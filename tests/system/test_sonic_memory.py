@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """An allocation that fails, in our code or in a library's, never changes a LAG."""
 
 import itertools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A LAG may have any name that a device can, and other people's devices are still left alone."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Whatever has happened to the SONiC stack, it ends where a cold start would."""
 
 import os

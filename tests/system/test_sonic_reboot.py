@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """After a reboot, APPL_DB keeps each configured member that is merely not back yet."""
 
 import shutil

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Finding Redis, and outliving one that is absent, restarts or stalls."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The SONiC stack through restarts, reboots and crashes, as orchagent and the partner see them."""
 
 import os

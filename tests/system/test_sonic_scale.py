@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Many LAGs under one teammgrd and one teamsyncd."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Static LAGs: the loadbalance runner, against kernel bonding in balance-xor mode."""
 
 from pathlib import Path

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Carrying on from another daemon: Debian's, which saves nothing, and SONiC's, from its files."""
 
 import pytest

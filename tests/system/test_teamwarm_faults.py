@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """teamwarm when its surroundings fail it. It must say why, and leave the LAGs running."""
 
 import json

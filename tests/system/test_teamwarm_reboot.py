@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What `teamwarm reboot` refuses and takes back, and `finalize`. A script stands before kexec
 here, so no kernel is started; tests/host/test_reboot.py does that."""
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The commands of teamwarm that change nothing: status, check and metrics; and its options."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """`teamwarm restart`: the in-service upgrade, by whoever is in charge of the daemon."""
 
 import json

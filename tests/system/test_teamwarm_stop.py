@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """`teamwarm stop` and the stand-in that it leaves, as the partner sees them."""
 
 import os

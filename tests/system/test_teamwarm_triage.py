@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What status, history and metrics tell an operator, how soon, and whom."""
 
 import os

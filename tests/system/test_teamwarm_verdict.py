@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """teamwarm succeeds only if the partner noticed nothing, and brings a LAG up in any case."""
 
 import json

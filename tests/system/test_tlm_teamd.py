@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What `show interfaces portchannel` reads: our tlm_teamd, and what SONiC's needs from us."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The claims of docs/trust.md that no other test covers."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Each name in `tx_hash` spreads frames by the fields that it names, and by no others."""
 
 import socket

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Links that bounce, sends that fail, events that are lost, and others who write to the device."""
 
 import contextlib

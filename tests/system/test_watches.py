@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Link watches: what they notice, when, and what a restart keeps."""
 
 import struct

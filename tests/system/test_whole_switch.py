@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The whole switch under traffic, and teamwarm's commands for its routing programs."""
 
 import os

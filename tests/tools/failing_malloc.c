@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Preloaded into a program, this fails the one allocation whose number is in FAILING_ALLOCATION.
  * It creates the file in FAILURE_MARK when that happens. The program's children are left alone. */
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Sends numbered UDP packets at a steady rate, and counts those that arrive.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reads packet captures with libpcap. */
 #ifndef TESTS_UNIT_CAPTURES_H
 #define TESTS_UNIT_CAPTURES_H

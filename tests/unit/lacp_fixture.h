@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Gives each test of the core a fresh network. NET_TEST(name) { ... } sees it as `net`, with the
  * ends `a`, `b` and `c`. */
 #ifndef TESTS_UNIT_LACP_FIXTURE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "tests/unit/lacp_net.h"
 
 #include "tests/unit/unit.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A simulated network of LACP cores on a simulated clock. Frames pass through the real codec, and
  * restarts through the real checkpoint code. Two invariants are checked at every step: nobody
  * distributes to a partner that has said it is not collecting, and the transmit cap holds. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A small model of Linux's links, next-hop objects and routes, for the route engine to program.
  * Like the kernel, it removes next hops with their link and routes with their next hop, without an
  * event. A write that would break a working path fails the test. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The checkpoint file, and the merging of its configuration with a new one. */
 #include <errno.h>
 #include <inttypes.h>

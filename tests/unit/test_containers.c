@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The string map, the field list and the buffer under them. */
 #include <string.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Properties of the planner, over seeded histories of syncs, link failures, other programs' changes
  * and restarts. What the kernel should have is worked out here, without the engine. */
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Files of routes, as people and `ip route show` write them. */
 #include <stdio.h>
 #include <string.h>

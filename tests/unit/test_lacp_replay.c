@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Replays captures of two switches. The core takes the part of one: it has that switch's identity,
  * and hears the other's frames when they were sent. The recording cannot react to what we say. */
 #include "tests/unit/unit.h"

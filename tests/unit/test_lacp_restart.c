@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The core's part in a restart: fresh state, probation, takeover and awaited members. */
 #include "tests/unit/lacp_fixture.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The LACP runner's saved state, in the checkpoint and in SONiC's files. */
 #include "runners/lacp/saved.h"
 #include "tests/unit/scratch.h"

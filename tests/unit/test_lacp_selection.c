@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Choosing among aggregators, min_ports and fallback. */
 #include "tests/unit/lacp_fixture.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Two cores under seeded chaos. LACP_SEED=N runs one seed alone, with the cores' logs. */
 #include "tests/unit/unit.h"
 

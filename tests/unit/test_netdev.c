@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Requests about a link, against a model of the kernel. Most kernels apply a request's flags and
  * then its master, and early releases of 6.1 do the reverse. */
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Properties of the reconciler and the restart state machine, over seeded random histories. */
 #include <stdio.h>
 #include <stdlib.h>

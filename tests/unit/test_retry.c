@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The retry-count frame and its rules, against docs/ethertype-6300.md. */
 #include "tests/unit/unit.h"
 

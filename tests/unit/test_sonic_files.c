@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SONiC's LAG and member files, against those that its teamd wrote. */
 #include <errno.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What teammgrd makes of a PORTCHANNEL entry, and where both daemons look for Redis. */
 #include <errno.h>
 #include <stdio.h>

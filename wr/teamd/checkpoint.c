@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "wr/teamd/checkpoint.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The checkpoint: all that a teamd needs to carry on where another left off. Its format is in
  * docs/warm-restart.md. */
 #ifndef WR_TEAMD_CHECKPOINT_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Until when a LAG's partners are known to wait. A partner that timed us out may hide that: it can
  * be back in sync by the time that it first answers. So whoever sends a LAG's LACPDUs, its daemon
  * or the stand-in, keeps this current in shared memory, for the next daemon to judge its start by.

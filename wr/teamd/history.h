@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The last events of a LAG. The file has a line for each, with tabs between the fields of
  * `struct history_event`. */
 #ifndef WR_TEAMD_HISTORY_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* How a teamd was started. Each leaves a record of it, so that teamwarm can start it again after a
  * crash. The file is a list of words: `pid=`, `started_at=`, `namespace=`, `unit=`,
  * `state_directory=` and `pid_file=`, then `arg=` for each argument and `env=` for each variable.

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The files that a LAG has in rundir_in_memory(). They outlive its daemons but not the kernel, and
  * using them never waits for a disk. Functions return a negative errno on failure. */
 #ifndef WR_TEAMD_MEMFILE_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "wr/teamd/sonic_files.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The files in which SONiC's teamd saves a LAG, read and written so that a switch can move between
  * that daemon and ours, warm both ways. Functions return 0 or a negative errno.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the boot stand-in has done for each member of a LAG. A teamd that awaits a member counts
  * the partner's timeout from here, and judges its start by it. */
 #ifndef WR_TEAMD_SPOKEN_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Makes the device of a saved LAG before its teamd runs. teamd then restores the members as on any
  * device made anew, and writes only what is still missing. Functions return a negative errno on
  * failure, and never log. */

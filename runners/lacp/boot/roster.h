@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The members whose partners are waiting for us after a reboot, and what each has to say. It comes
  * from saved state alone. */
 #ifndef RUNNERS_LACP_BOOT_ROSTER_H

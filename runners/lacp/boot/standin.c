@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One tap serves all members. A socket for each would cost an RCU grace period to close, and the
  * kernel would visit them all at each link event. */
 #include "runners/lacp/boot/standin.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The boot stand-in: repeats the last LACPDU of each member of a roster, from when its port has
  * link until a teamd speaks on it. It needs no team device and negotiates nothing. Wherever its
  * frames might no longer be true, it falls silent on that member for good. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Churn detection (6.4.17). */
 #include "runners/lacp/core/private.h"
 

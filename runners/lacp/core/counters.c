@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "runners/lacp/core/counters.h"
 
 _Static_assert(LACP_RETRY_COUNT_TOO_LOW - LACP_RETRY_TRUNCATED ==

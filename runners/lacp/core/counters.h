@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What each member counts. */
 #ifndef RUNNERS_LACP_CORE_COUNTERS_H
 #define RUNNERS_LACP_CORE_COUNTERS_H

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "runners/lacp/core/frame.h"
 
 #include "ethertype6300/retry.h"

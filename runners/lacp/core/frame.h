@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The frames of the LACP runner, decoded to host order: LACPDUs (802.1AX-2014, 6.4.2), Marker PDUs
  * (6.5.3) and retry-count frames. */
 #ifndef RUNNERS_LACP_CORE_FRAME_H

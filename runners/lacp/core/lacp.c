@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The LAG and its ports: their lifetime, their settings, and the order in which machines run. */
 #include <stdio.h>
 #include <stdlib.h>

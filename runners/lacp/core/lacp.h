@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The LACP core: IEEE 802.1AX-2014, clause 6.4, for one LAG. It owns no socket, timer or clock.
  *
  * Its user reports what happened, and then always takes the same three steps:

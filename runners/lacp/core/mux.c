@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The mux machine with independent control (6.4.15). */
 #include "runners/lacp/core/private.h"
 

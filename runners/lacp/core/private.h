@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The state that the core's machines share. Names in comments are those of 802.1AX-2014. */
 #ifndef RUNNERS_LACP_CORE_PRIVATE_H
 #define RUNNERS_LACP_CORE_PRIVATE_H

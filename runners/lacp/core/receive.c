@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The receive machine (6.4.12), and what frames do to the partner's retry count. */
 #include <string.h>
 

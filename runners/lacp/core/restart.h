@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The core's part in a warm restart: what to save, and how to carry on from it. */
 #ifndef RUNNERS_LACP_CORE_RESTART_H
 #define RUNNERS_LACP_CORE_RESTART_H

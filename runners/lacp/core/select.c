@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The selection logic (6.4.14). Ports with the same LAG ID form an aggregator. A team device can
  * use only one, so one is chosen to be active. */
 #include <string.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Our own rules on top of the selection logic: draining, min_ports and fallback. */
 #include "runners/lacp/core/private.h"
 

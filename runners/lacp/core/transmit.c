@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The periodic and transmit machines (6.4.13, 6.4.16), and the Marker responder (6.5.4.2). */
 #include <string.h>
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A network lab inside the guest: LAGs, their partners, the wires between them, and witnesses.
 
 A test gets a fresh `Lab` from the `lab` fixture. Times are seconds of the monotonic clock.

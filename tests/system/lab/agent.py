@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A router whose routes switchagent keeps, between a near host and a far one."""
 
 import json

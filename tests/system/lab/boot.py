@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A reboot as our programs see it, on a kernel that carries on for the partner's sake."""
 
 import os

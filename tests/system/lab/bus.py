@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A system bus and NetworkManager, for the guest alone."""
 
 import shutil

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A SONiC switch whose APPL_DB switchagent consumes, with its chip in a namespace of its own."""
 
 import json

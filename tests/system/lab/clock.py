@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Time in the guest. Idle time is nearly free, and polling is not."""
 
 import itertools

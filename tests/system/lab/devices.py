@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Links that are not veths, for use as members."""
 
 import fcntl

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A small file system of its own for a directory, which can be filled, frozen or made read-only."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """One end of a LAG, whoever runs it, and the kernel's bonding driver as such an end."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What a NIC's driver would decide: its speed, and who computes checksums."""
 
 import ctypes

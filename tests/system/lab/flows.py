@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The traffic generator, and one-way traffic through a router."""
 
 import socket

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """FPM's frames, built and read, and a switch whose fpmsyncd is fed with them."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """LACPDUs, Marker PDUs and retry-count requests: decoded from captures, and built for injection.
 
 This shares no code with the daemon. Whatever is not laid out in the usual way stays a `Frame`.

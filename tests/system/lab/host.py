@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Network namespaces, entered by system call, since each process start is costly in the guest."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Builds a scenario's network, judges it from the wire, and clears it away."""
 
 import contextlib

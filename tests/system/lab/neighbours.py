@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """neighsyncd on a switch, with real hosts behind its interfaces."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Our whole switch between a near host and two routers, which both lead to a far host.
 
     near -- Ethernet16 | chip | PortChannel4 ==== router 1 -- far

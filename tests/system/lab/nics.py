@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """QEMU's NICs, which stand in for veths on a machine that has them."""
 
 import functools

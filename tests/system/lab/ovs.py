@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """An end that Open vSwitch runs, on its user-space data path."""
 
 import functools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Other processes, daemons included: how they were started, how they ended, and their clean-up."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Debian's redis-server as SONiC runs it, a small client, and a consumer in orchagent's place."""
 
 import contextlib

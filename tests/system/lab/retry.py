@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Tools for the retry count: bad requests, SONiC's scripts, and a model of its teamd."""
 
 import select

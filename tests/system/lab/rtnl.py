@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Holds the kernel's network lock, as a slow driver does."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Saved state as a test sees it, and the verdict on a restart. Shares no code with the daemon."""
 
 import contextlib

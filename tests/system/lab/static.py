@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Partners that speak no LACP, and our end with a runner to match."""
 
 from .clock import sleep

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Checks that a LAG, in whatever state a test has put it, stays so when its daemon restarts."""
 
 from .clock import now, sleep

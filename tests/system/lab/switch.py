@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A SONiC switch in one namespace: Redis, teammgrd, teamsyncd, and a stand-in for orchagent."""
 
 import os

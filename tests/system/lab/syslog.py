@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Stands in for the system logger, and notes when each message came."""
 
 import os

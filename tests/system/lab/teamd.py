@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """An end that a teamd runs: ours or Debian's."""
 
 import json

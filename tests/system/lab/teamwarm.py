@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs teamwarm on a host, finds its stand-in, and puts scripts in the place of system tools."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Numbered UDP packets in many flows, both ways between the ends of a LAG."""
 
 import itertools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Notes the kernel's events on one host, straight from netlink."""
 
 import socket

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The cables: a namespace that holds the far end of every member and forwards with tc mirred.
 
 So each member has a carrier of its own, as behind a switch's PHY: deleting or downing one does
