@@ -1,7 +1,7 @@
 # The units are filled in as they are installed, so they name the directory that the programs went to.
 UNITS = teamd@.service teamd-early@.service teammgrd.service teamsyncd.service \
 	teamwarm-finalize.service tlm_teamd.service neighsyncd.service fpmsyncd.service \
-	switchagent.service switchagent-chip@.service
+	switchagent.service switchagent@.service
 EXTRA_DIST += $(UNITS:%=systemd/%.in) systemd/sandbox.conf \
 	systemd/teamd-warm.sysusers systemd/teamd-warm.tmpfiles
 SYSUSERS_FILE = $(DESTDIR)$(prefix)/lib/sysusers.d/teamd-warm.conf

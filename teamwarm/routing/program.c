@@ -46,6 +46,23 @@ bool program_is_of_frr(const struct program *program)
     return program->kind <= PROGRAM_BGPD;
 }
 
+size_t agent_switch_position(const char *word, char letter, const char *name)
+{
+    if (text_starts_with(word, "--"))
+        return strlen(word) >= strlen("--col") && text_starts_with(name, word + 2);
+    const char *found = *word == '-' ? memchr(word + 1, letter, strspn(word + 1, "CSgt")) : NULL;
+
+    return found ? (size_t)(found - word) : 0;
+}
+
+static bool has_agent_switch(const struct program *program, char letter, const char *name)
+{
+    FOR_EACH_WORD(word, &program->command)
+        if (agent_switch_position(word, letter, name))
+            return true;
+    return false;
+}
+
 const struct sonicdb_application *program_application(const struct program *program)
 {
     static const struct sonicdb_application applications[PROGRAM_COUNT] = {
@@ -55,7 +72,7 @@ const struct sonicdb_application *program_application(const struct program *prog
         [PROGRAM_ORCHAGENT] = {"orchagent", "swss"},
     };
 
-    if (program->kind == PROGRAM_SWITCHAGENT && !words_contain(&program->command, "--sonic"))
+    if (program->kind == PROGRAM_SWITCHAGENT && !has_agent_switch(program, 'S', "sonic"))
         return NULL;
     return program_is_of_frr(program) ? NULL : &applications[program->kind];
 }
@@ -126,14 +143,15 @@ static bool has_its_own_file(const struct program *program, pid_t pid)
 
 static bool is_daemon(const struct program *program)
 {
-    static const char *const queries[] = {"--check-config", "--help", "--version", NULL};
+    static const char *const queries[] = {"--help", "--version", NULL};
     static const char *const fpmsyncd_queries[] = {"-s", "--status", "-j", "--json", NULL};
 
     FOR_EACH_WORD(word, &program->command)
         if (text_is_one_of(word, queries) ||
             (program->kind == PROGRAM_FPMSYNCD && text_is_one_of(word, fpmsyncd_queries)))
             return false;
-    return program->command.size;
+    return program->command.size && !(program->kind == PROGRAM_SWITCHAGENT &&
+                                      has_agent_switch(program, 't', "check-config"));
 }
 
 static void consider(struct program *program, pid_t pid)

@@ -79,6 +79,10 @@ bool program_is_of_frr(const struct program *program);
 /* What it is in WARM_RESTART_TABLE, or NULL if it does not use Redis. */
 const struct sonicdb_application *program_application(const struct program *program);
 
+/* Where the switch `-LETTER` of switchagent is in a word of its command line, or 0. `--NAME`, which
+ * may be shortened, gives 1. */
+size_t agent_switch_position(const char *word, char letter, const char *name);
+
 /* The argument of its last `-LETTER` or `--NAME`, or `fallback`. The letter may be 0. */
 const char *program_option(const struct program *program, char letter, const char *name,
                            const char *fallback);

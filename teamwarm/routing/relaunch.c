@@ -75,6 +75,25 @@ static bool has_parent(pid_t pid)
     return found;
 }
 
+/* A successor that started cold would remove every route. Returns whether the old one did. */
+static bool add_warm_command(struct words *command, const struct program *program,
+                             const struct words *old)
+{
+    bool was_cold = false;
+
+    FOR_EACH_WORD(word, old) {
+        size_t at =
+            program->kind == PROGRAM_SWITCHAGENT ? agent_switch_position(word, 'C', "cold") : 0;
+
+        was_cold |= at > 0;
+        if (!at)
+            words_add(command, word);
+        else if (word[1] != '-' && strlen(word) > strlen("-C"))
+            words_add_formatted(command, "%.*s%s", (int)at, word, word + at + 1);
+    }
+    return was_cold;
+}
+
 int relaunch_describe(struct program_note *note, const struct programs *programs,
                       const struct program *program, struct problem *problem)
 {
@@ -84,13 +103,15 @@ int relaunch_describe(struct program_note *note, const struct programs *programs
     if (!program->is_root || is_watched(programs, program))
         return 0;
     int error = invocation_of_process(program->pid, &old);
+    bool was_cold = add_warm_command(&note->command, program, &old.command);
 
-    words_add_all(&note->command, &old.command);
     words_add_all(&note->environment, &old.environment);
     note->directory = follow(program->pid, "cwd");
     note->output = follow(program->pid, "fd/2");
     note->has_parent = has_parent(program->pid);
     invocation_clear(&old);
+    if (was_cold && note->unit)
+        return problem_set(problem, -EINVAL, "%s starts it with --cold", note->unit);
     return error ? problem_set(problem, error, "cannot read how process %d was started: %s",
                                program->pid, strerror(-error))
                  : 0;

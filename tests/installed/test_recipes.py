@@ -105,7 +105,7 @@ def test_frr_with_fpmsyncd_and_then_the_whole_switch(lab, machine):
     traffic = RoutedTraffic(lab, [(peer, machine.host, ["10.0.0.1"])], rate=100)
     wait_for(lambda: "PERMANENT" in machine.sh("ip -n chip neighbour"))
 
-    for unit in "switchagent-chip@chip", "neighsyncd", "fpmsyncd":
+    for unit in "switchagent@chip", "neighsyncd", "fpmsyncd":
         machine.crash(unit)
     sleep(15)
     assert "Restarted warm." in machine.sh("teamwarm restart")

@@ -158,9 +158,10 @@ def test_finalize_names_those_that_are_late(network):
     assert "neighsyncd: it ran before the reboot, and does not run now" in result["errors"]
 
 
-def test_teamwarm_restarts_an_agent_that_has_neither_redis_nor_lags(lab):
+@pytest.mark.parametrize("option", ["--cold", "-gC"])
+def test_teamwarm_restarts_a_lone_agent_warm_even_if_it_started_cold(lab, option):
     router = Router(lab)
-    router.start()
+    router.start(option)
     router.sync("bgp", table(20))
     traffic, events, old = router.traffic(), router.watch(), router.process.pid
 
