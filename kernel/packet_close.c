@@ -30,12 +30,13 @@ enum {
     SLOTS = 8192, /* A socket's slot is its descriptor. */
     NO_RING = -1,
     RING_REFUSED = -2,
-    POLL_US = 500,
 };
 
 /* One for the process, as the table of descriptors is. */
 static _Atomic int ring = NO_RING;
 static _Atomic int closing;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t all_closed = PTHREAD_COND_INITIALIZER;
 
 static int open_ring(void)
 {
@@ -77,7 +78,10 @@ void packet_prepare_close(int fd)
 static void *close_now(void *argument)
 {
     close((int)(intptr_t)argument);
-    closing--;
+    pthread_mutex_lock(&lock);
+    if (--closing == 0)
+        pthread_cond_broadcast(&all_closed);
+    pthread_mutex_unlock(&lock);
     return NULL;
 }
 
@@ -93,6 +97,8 @@ void packet_close(int fd)
 
 void packet_await_closes(void)
 {
+    pthread_mutex_lock(&lock);
     while (closing)
-        usleep(POLL_US);
+        pthread_cond_wait(&all_closed, &lock);
+    pthread_mutex_unlock(&lock);
 }

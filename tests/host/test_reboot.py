@@ -71,7 +71,7 @@ def seconds_before_teamd(link):
     frames = [frame for frame in read_pcap(reboot.OUT / f"{link}.pcap")
               if isinstance(frame, (Lacpdu, RetryRequest)) and frame.source == reboot.SWITCH_MAC]
     requests = [frame for frame in frames if isinstance(frame, RetryRequest)]
-    stop = next(frame.time for frame in requests if frame.count > 3)
+    stop = next(frame.time for frame in requests if frame.count > 4)  # 4 is the check's.
     teamd = next(frame.time for frame in requests if frame.count == 3 and frame.time > stop)
     heard = [frame.time for frame in frames if stop <= frame.time <= teamd]
     _, back = max((later - earlier, later) for earlier, later in zip(heard, heard[1:]))
