@@ -127,7 +127,10 @@ int turnover_plan_stopped(struct turnover *turnover)
 
 bool turnover_has_plans(const struct turnover *turnover)
 {
-    return memchr(turnover->is_planned, true, sizeof turnover->is_planned);
+    for (size_t i = 0; i < ARRAY_SIZE(turnover->is_planned); i++)
+        if (turnover->is_planned[i])
+            return true;
+    return false;
 }
 
 void turnover_show_plans(const struct turnover *turnover)
