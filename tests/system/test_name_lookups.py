@@ -110,10 +110,11 @@ def test_a_silent_name_server_delays_no_lacpdu(lab, watch):
 @pytest.mark.parametrize("records", [None, {}], ids=["silent", "no such name"])
 def test_ports_follow_their_carrier_until_the_name_is_found(lab, watch, records):
     ours, partner, server = watched_pair(lab, watch)
-    first, second = ours.ports
     server.records = records
     ours.start()
-    ours.wait_for_state("runner.active_port", first.name, LOOKUP_SECONDS + 5)
+    active = wait_for(lambda: ours.state("runner.active_port"), LOOKUP_SECONDS + 5)
+    # Each port has its own lookup, and either may fail first.
+    first, second = sorted(ours.ports, key=lambda port: port.name != active)
     sleep(3 * RETRY_SECONDS)
     assert watch_of(ours, first)["lookup_error"]
     assert ours.log().count(f'{first.name}: cannot look up "router.test"') == 1
