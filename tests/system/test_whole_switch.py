@@ -9,7 +9,7 @@ import pytest
 
 from lab import now, program, sleep, wait_for
 from lab.agent import Router, table
-from lab.network import Network, Witnesses
+from lab.network import NEAR, Network, Witnesses
 from lab.teamwarm import REBOOT_NOTE, Teamwarm
 
 NOTHING = {"lost": 0, "out of sync": 0, "withdrawn": 0, "writes": {}}
@@ -40,6 +40,15 @@ def test_all_programs_crash_at_once_without_a_warm_flag(network):
 
     assert seen(witnesses, 150) == NOTHING
     assert network.has_converged()
+
+
+def test_the_witnesses_count_a_prefix_that_the_routers_withdraw(network):
+    witnesses = Witnesses(network)
+
+    network.frr.configure("bgpd", "router bgp 65000", "address-family ipv4 unicast",
+                          f"no network 10.0.{NEAR}.0/24")
+
+    assert seen(witnesses)["withdrawn"] == len(network.routers)
 
 
 def test_a_failed_member_and_a_failed_lag_leave_the_chip(network):
