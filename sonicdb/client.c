@@ -72,6 +72,12 @@ struct sonicdb_client {
     for (struct database *each = (client)->databases;                                              \
          each != (client)->databases + (client)->database_count; each++)
 
+/* Connected, and no scan is under way. */
+static bool has_read_tables(const struct sonicdb_client *client)
+{
+    return client->synced && !client->rereading;
+}
+
 /* Following */
 
 static void on_message(void *arg, const redisReply *channel, const redisReply *payload)
@@ -102,7 +108,7 @@ static void on_fetch(struct ev_loop *loop UNUSED, ev_prepare *watcher, int event
 {
     struct sonicdb_client *client = watcher->data;
 
-    if (client->synced && !client->rereading)
+    if (has_read_tables(client))
         FOR_EACH_DATABASE(database, client)
             sonicdb_reader_fetch(database->reader);
 }
@@ -243,7 +249,7 @@ static void consume_table(struct database *database, struct copy *copy, struct r
 /* A scan would miss an entry that a pop makes visible meanwhile. */
 void sonicdb_client_pop(struct sonicdb_client *client)
 {
-    if (client->synced && !client->rereading)
+    if (has_read_tables(client))
         sonicdb_consumer_pop(client->databases[SONICDB_APPL].consumer);
 }
 
@@ -254,7 +260,7 @@ bool sonicdb_client_is_popping(const struct sonicdb_client *client)
 
 bool sonicdb_client_has_popped_all(const struct sonicdb_client *client)
 {
-    return client->synced && !client->rereading &&
+    return has_read_tables(client) &&
            sonicdb_consumer_is_idle(client->databases[SONICDB_APPL].consumer);
 }
 
@@ -529,12 +535,12 @@ bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)
 
 bool sonicdb_client_can_write(const struct sonicdb_client *client)
 {
-    return client->synced && !client->rereading && !client->writes;
+    return has_read_tables(client) && !client->writes;
 }
 
 bool sonicdb_client_can_queue(const struct sonicdb_client *client)
 {
-    return client->synced && !client->rereading && !client->is_writing_state && client->writes < 2;
+    return has_read_tables(client) && !client->is_writing_state && client->writes < 2;
 }
 
 bool sonicdb_client_is_synced(const struct sonicdb_client *client)
