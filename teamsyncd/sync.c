@@ -37,9 +37,9 @@ struct published_lag {
     struct alarm recheck;
     LIST_ENTRY(published_lag) in_all;
     LIST_ENTRY(published_lag) in_changed;
+    enum lag_origin origin;
     bool changed;
     bool was_ready; /* STATE_DB said so before we started. */
-    bool survived;  /* The device is from before the restart, not one made anew. */
     bool announced; /* STATE_DB has been written since teamd answered. */
     bool restored;  /* Its teamd has finished its warm start. */
 };
@@ -87,6 +87,7 @@ static void on_team_added(void *arg, struct team *team)
 
     lag->sync = sync;
     lag->team = team;
+    lag->origin = LAG_MADE_ANEW;
     lag->probe = (struct probe){
         .client = sync->ctl, .lag = team->dev.name, .advanced = on_lag_changed, .arg = lag};
     team->data = lag;
@@ -147,7 +148,7 @@ static void update_lag(struct sync *sync, struct published_lag *lag, msec_t now)
     if (again != MSEC_NEVER)
         alarm_set(&lag->recheck, again - now + 1);
     if (lag->restored && !is_reconciled(sync))
-        tables_reconcile_lag(sync->tables, team, !lag->survived, now);
+        tables_reconcile_lag(sync->tables, team, lag->origin, now);
 }
 
 /* The restart */
@@ -174,7 +175,10 @@ static void begin_restart(struct sync *sync)
     }
     LIST_FOREACH(lag, &sync->all, in_all) {
         lag->was_ready = tables_is_ready(sync->tables, lag->team->dev.name);
-        lag->survived = lag->was_ready || lag->team->member_count > 0;
+        if (lag->was_ready)
+            lag->origin = LAG_SURVIVED;
+        else if (lag->team->member_count > 0)
+            lag->origin = LAG_UNKNOWN;
         on_lag_changed(lag);
     }
 }

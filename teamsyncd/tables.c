@@ -209,11 +209,16 @@ void tables_remove(struct tables *tables, const char *lag)
 
 /* Reconciling */
 
-/* Whether a device made anew still lacks a setting that teammgrd is about to give it back. */
-static bool awaits_settings(const struct tables *tables, const struct netdev *dev)
+/* Whether a device still lacks a setting that it is about to get back. teammgrd applies those of
+ * CONFIG_DB. For any other LAG, expect that the host's network setup repeats the old ones. */
+static bool awaits_settings(const struct tables *tables, const struct netdev *dev,
+                            enum lag_origin origin)
 {
     const struct fields *config = strmap_get(tables->contents.configured_lags, dev->name);
     const struct fields *old = wr_view_old(tables->lags, dev->name);
+
+    if (!config && origin != LAG_SURVIVED)
+        config = old;
     const char *mtu = fields_get(config, "mtu");
 
     if (!mtu)
@@ -266,14 +271,16 @@ static void reconcile_member(struct tables *tables, const struct team *team, con
     wr_view_release(tables->members, key);
 }
 
-void tables_reconcile_lag(struct tables *tables, const struct team *team, bool is_new, msec_t now)
+void tables_reconcile_lag(struct tables *tables, const struct team *team, enum lag_origin origin,
+                          msec_t now)
 {
+    bool is_new = origin == LAG_MADE_ANEW;
     const char *lag = team->dev.name;
     const struct member_key prefix = member_key(tables, SONICDB_APPL, lag, "");
     bool awaits_carrier = is_new && is_static(tables, lag) && !team->dev.lower_up &&
                           fields_is(wr_view_old(tables->lags, lag), "oper_status", "up");
 
-    if (!awaits_settings(tables, &team->dev) && !awaits_carrier)
+    if (!awaits_settings(tables, &team->dev, origin) && !awaits_carrier)
         wr_view_release(tables->lags, lag);
     FOR_EACH_KEY_WITH_PREFIX(each, &tables->old_members, prefix.text)
         if (wr_view_is_held(tables->members, each.key))

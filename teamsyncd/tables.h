@@ -41,9 +41,16 @@ bool tables_is_ready(const struct tables *tables, const char *lag);
 msec_t tables_update(struct tables *tables, const struct team *team, bool ready, msec_t now);
 void tables_remove(struct tables *tables, const char *lag);
 
-/* Lets the new view of a team, whose teamd has finished restoring, replace the old one. `is_new`
- * says that the device was made anew, so that its members may be yet to come. */
-void tables_reconcile_lag(struct tables *tables, const struct team *team, bool is_new, msec_t now);
+/* What a team was when we started. */
+enum lag_origin {
+    LAG_MADE_ANEW, /* Missing or empty, so its members and its settings may be yet to come. */
+    LAG_UNKNOWN,   /* It had members but no STATE_DB entry, so its settings may be yet to come. */
+    LAG_SURVIVED,  /* STATE_DB had it as ready. */
+};
+
+/* Lets the new view of a team, whose teamd has finished restoring, replace the old one. */
+void tables_reconcile_lag(struct tables *tables, const struct team *team, enum lag_origin origin,
+                          msec_t now);
 
 /* Publish again those of our fields that an APPL_DB entry has lost. The last does so for a LAG and
  * its members. */

@@ -3,6 +3,8 @@
 
 import shutil
 
+import pytest
+
 from lab import Lacpdu, Peer, State, now, sleep, wait_for
 
 BOTH_ENABLED = {"Ethernet0": "enabled", "Ethernet4": "enabled"}
@@ -86,3 +88,29 @@ def test_without_a_reboot_a_member_whose_device_went_is_withdrawn_at_once(lab, s
 
     assert [update[2:] for update in switch.orchagent.updates(stopped)] == [
         ("PortChannel1:Ethernet0", {})]
+
+
+@pytest.mark.parametrize("first, settings", [("teamsyncd", ["up", "mtu 1400"]),
+                                             ("teamd", ["mtu 1400", "up"])])
+def test_a_lag_that_is_not_in_config_db_gets_time_for_its_settings(lab, switch, first, settings):
+    """Its teamd is another unit's, and something like ifupdown sets the device up later."""
+    ours, partner = lab.lag("ours", host=switch.host, name="lag0")
+    switch.host.ip(f"link set {ours.name} mtu 1400")
+    switch.start()
+    switch.wait_until_formed(ours, partner)
+    switch.lags.append((ours, partner))
+    stopped = reboot(switch)
+
+    if first == "teamsyncd":
+        switch.start()
+    for port in ours.ports:
+        port.recreate()
+    switch.host.run(*ours.command("-w", "-o", "-d"))
+    if first == "teamd":
+        switch.start()
+    for setting in settings:
+        sleep(2)
+        switch.host.ip(f"link set {ours.name} {setting}")
+    switch.wait_until_reconciled(5)
+
+    assert switch.orchagent.updates(since=stopped) == []
