@@ -14,6 +14,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from .hardware import MACHINES
@@ -93,14 +94,21 @@ def _collect(arguments, env):
     return result.stdout.partition("\n\n")[0].splitlines()
 
 
-def _by_line():
-    """Returns a writer that prints whole lines only, so that guests do not mix theirs."""
-    pending = b""
+def _by_line(timings):
+    """Returns a writer that prints whole lines only, so that guests do not mix theirs.
+
+    It adds each line to the file `timings`, after the seconds of the host's time that it took.
+    """
+    pending, since = b"", time.monotonic()
 
     def write(data):
-        nonlocal pending
+        nonlocal pending, since
         lines, newline, pending = (pending + data).rpartition(b"\n")
         os.write(sys.stdout.fileno(), lines + newline)
+        for line in lines.splitlines():
+            with open(timings, "ab") as file:
+                file.write(b"%6.2f %s\n" % (time.monotonic() - since, line))
+            since = time.monotonic()
     return write
 
 
@@ -133,7 +141,8 @@ def main():
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
 
     def run_guest(_):
-        return machine.run(argv, out, COPIED, env, _by_line(), machine=MACHINES[options.machine])
+        return machine.run(argv, out, COPIED, env, _by_line(out / "timings"),
+                           machine=MACHINES[options.machine])
 
     with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
         statuses = list(pool.map(run_guest, range(options.guests)))
