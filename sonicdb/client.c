@@ -1,82 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "sonicdb/client.h"
-
+/* Connects, reads the tables and follows them. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sonicdb/consumer.h"
+#include "sonicdb/client_private.h"
 #include "sonicdb/entries.h"
-#include "sonicdb/reader.h"
-#include "sonicdb/scripts.h"
-#include "sonicdb/writer.h"
-#include "util/alarm.h"
 #include "util/alloc.h"
 #include "util/log.h"
 
-#define RECONNECT_DELAY     ((msec_t)500)
-#define FLUSH_POLL_INTERVAL SECONDS(10)
+#define RECONNECT_DELAY ((msec_t)500)
 
 /* Waiting costs nothing, as nobody blocks on Redis; but a server that hangs for good may have been
  * replaced. */
 #define PATIENCE SECONDS(30)
-
-/* The client's copy of one table. */
-struct copy {
-    struct sonicdb_client *client;
-    const struct sonicdb_table *table;
-    struct strmap entries;  /* What the daemon sees. */
-    struct strmap incoming; /* Being read; shown once all tables are. */
-};
-
-struct database {
-    struct sonicdb_client *client;
-    const struct sonicdb_location *location;
-    struct sonicdb_connection *commands;
-    struct sonicdb_connection *notifications;
-    struct sonicdb_reader *reader;
-    struct sonicdb_consumer *consumer; /* NULL unless a table is consumed. */
-    char channel_prefix[32];           /* Of its keyspace notifications. */
-    bool knows_flushes;
-    uint64_t flushes; /* How often its server has been flushed. */
-};
-
-struct sonicdb_client {
-    struct ev_loop *loop;
-    struct sonicdb_client_setup setup;
-    struct copy *copies;
-    struct database databases[SONICDB_COUNT];
-    size_t database_count;
-    struct alarm flush_poll;
-    struct alarm reconnect;
-    ev_prepare fetch;
-    size_t scans_awaited;
-    struct sonicdb_batch state_batch; /* Waits for the APPL_DB batch before it. */
-    bool synced;
-    bool rereading; /* After a flush. */
-    bool counted;   /* This start is in WARM_RESTART_TABLE. */
-    size_t restore_count;
-    unsigned writes; /* That are under way. */
-    bool is_writing_state;
-    bool has_run_before;
-    bool interrupted;
-    bool outage_logged;
-};
-
-#define FOR_EACH_COPY(each, client)                                                                \
-    for (struct copy *each = (client)->copies;                                                     \
-         each != (client)->copies + (client)->setup.table_count; each++)
-
-/* Those that are connected to. APPL_STATE_DB is the last, and few daemons need it. */
-#define FOR_EACH_DATABASE(each, client)                                                            \
-    for (struct database *each = (client)->databases;                                              \
-         each != (client)->databases + (client)->database_count; each++)
-
-/* Connected, and no scan is under way. */
-static bool has_read_tables(const struct sonicdb_client *client)
-{
-    return client->synced && !client->rereading;
-}
 
 /* Following */
 
@@ -108,7 +45,7 @@ static void on_fetch(struct ev_loop *loop UNUSED, ev_prepare *watcher, int event
 {
     struct sonicdb_client *client = watcher->data;
 
-    if (has_read_tables(client))
+    if (client_has_read_tables(client))
         FOR_EACH_DATABASE(database, client)
             sonicdb_reader_fetch(database->reader);
 }
@@ -125,7 +62,7 @@ static void report_differences(const struct copy *copy, const struct strmap *bef
             copy->table->changed(copy->client->setup.arg, each.key);
 }
 
-static void finish_reading(struct sonicdb_client *client)
+void client_finish_reading(struct sonicdb_client *client)
 {
     bool was_flushed = client->rereading;
 
@@ -155,43 +92,6 @@ static void finish_reading(struct sonicdb_client *client)
     alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
 
-static void on_start_counted(void *arg, const redisReply *reply, bool is_last UNUSED)
-{
-    struct sonicdb_client *client = arg;
-
-    if (!client->counted && reply->type == REDIS_REPLY_INTEGER && reply->integer >= 0) {
-        client->restore_count = (size_t)reply->integer;
-        client->has_run_before = true;
-    }
-    client->counted = true;
-    finish_reading(client);
-}
-
-/* Later, the count is written again if it is gone, as the next start would be cold without it. */
-static void count_start(struct sonicdb_client *client)
-{
-    const struct sonicdb_application *application = client->setup.application;
-    const struct database *state = &client->databases[SONICDB_STATE];
-    const char *separator = state->location->separator;
-    struct resp command = {0};
-
-    if (client->counted) {
-        resp_add(&command, "HSETNX");
-        RESP_ADD_JOINED(&command, SONICDB_WARM_STATE_TABLE, separator, application->name);
-        resp_add(&command, "restore_count");
-        resp_add_number(&command, client->restore_count);
-    } else {
-        resp_add(&command, "EVAL");
-        resp_add(&command, sonicdb_script_count_start);
-        resp_add_number(&command, 3);
-        RESP_ADD_JOINED(&command, SONICDB_WARM_STATE_TABLE, separator, application->name);
-        RESP_ADD_JOINED(&command, SONICDB_WARM_ENABLE_TABLE, separator, SONICDB_SYSTEM_FLAG);
-        RESP_ADD_JOINED(&command, SONICDB_WARM_ENABLE_TABLE, separator, application->flag);
-    }
-    resp_end(&command);
-    sonicdb_connection_send(state->commands, &command, on_start_counted, client);
-}
-
 static void on_found(void *data, const char *key, const struct fields *entry, bool is_pending)
 {
     struct copy *copy = data;
@@ -212,12 +112,12 @@ static void on_scanned(void *arg)
     if (--client->scans_awaited > 0)
         return;
     if (client->setup.application)
-        count_start(client);
+        client_count_start(client);
     else
-        finish_reading(client);
+        client_finish_reading(client);
 }
 
-static void begin_reading(struct sonicdb_client *client)
+void client_begin_reading(struct sonicdb_client *client)
 {
     client->scans_awaited = client->database_count;
     if (client->setup.reading)
@@ -249,7 +149,7 @@ static void consume_table(struct database *database, struct copy *copy, struct r
 /* A scan would miss an entry that a pop makes visible meanwhile. */
 void sonicdb_client_pop(struct sonicdb_client *client)
 {
-    if (has_read_tables(client))
+    if (client_has_read_tables(client))
         sonicdb_consumer_pop(client->databases[SONICDB_APPL].consumer);
 }
 
@@ -260,64 +160,8 @@ bool sonicdb_client_is_popping(const struct sonicdb_client *client)
 
 bool sonicdb_client_has_popped_all(const struct sonicdb_client *client)
 {
-    return has_read_tables(client) &&
+    return client_has_read_tables(client) &&
            sonicdb_consumer_is_idle(client->databases[SONICDB_APPL].consumer);
-}
-
-/* Flushes, for which Redis sends no notification */
-
-static uint64_t flushes_in(const redisReply *statistics)
-{
-    static const char *const counters[] = {
-        "cmdstat_flushdb:calls=", "cmdstat_flushall:calls=", "cmdstat_swapdb:calls="};
-    uint64_t total = 0;
-
-    for (size_t i = 0; statistics->type == REDIS_REPLY_STRING && i < ARRAY_SIZE(counters); i++) {
-        const char *line = strstr(statistics->str, counters[i]);
-
-        if (line)
-            total += strtoull(line + strlen(counters[i]), NULL, 10);
-    }
-    return total;
-}
-
-static void on_flushes_counted(void *arg, const redisReply *reply, bool is_last UNUSED)
-{
-    struct database *counted = arg;
-    struct sonicdb_client *client = counted->client;
-    uint64_t flushes = flushes_in(reply);
-
-    if (!counted->knows_flushes)
-        counted->flushes = flushes;
-    counted->knows_flushes = true;
-    if (flushes == counted->flushes || !client->synced)
-        return;
-    /* The databases of one server report the same flush, and one reading serves them all. */
-    counted->flushes = flushes;
-    if (client->rereading)
-        return;
-    log_info("a database of Redis was flushed; writing what is missing");
-    client->interrupted = client->rereading = true;
-    begin_reading(client);
-    FOR_EACH_DATABASE(database, client)
-        sonicdb_reader_scan(database->reader);
-}
-
-static void count_flushes(struct database *database)
-{
-    sonicdb_connection_call(database->commands, "INFO", "commandstats", on_flushes_counted,
-                            database);
-}
-
-static void on_flush_poll(void *arg)
-{
-    struct sonicdb_client *client = arg;
-
-    if (client->rereading)
-        return;
-    FOR_EACH_DATABASE(database, client)
-        count_flushes(database);
-    alarm_set(&client->flush_poll, FLUSH_POLL_INTERVAL);
 }
 
 /* Connecting */
@@ -391,7 +235,7 @@ static void connect_database(struct sonicdb_client *client, enum sonicdb_id id)
     database->reader = sonicdb_reader_new(
         database->commands, location,
         &(struct sonicdb_reader_owner){on_found, on_scanned, on_fetched, client});
-    count_flushes(database);
+    client_count_flushes(database);
     FOR_EACH_COPY(copy, client)
         if (copy->table->database == id)
             add_table(database, copy, &subscriptions);
@@ -411,65 +255,9 @@ static void on_reconnect(void *arg)
     struct sonicdb_client *client = arg;
 
     disconnect(client);
-    begin_reading(client);
+    client_begin_reading(client);
     for (enum sonicdb_id id = 0; id < client->database_count; id++)
         connect_database(client, id);
-}
-
-/* Writing */
-
-static void on_written(void *arg, const redisReply *reply, bool is_last);
-
-static void send_batch(struct sonicdb_client *client, enum sonicdb_id id, bool produces,
-                       struct sonicdb_batch *batch)
-{
-    struct resp pipeline = {0};
-
-    sonicdb_writer_encode(client->setup.layout, id, produces, batch, &pipeline);
-    sonicdb_connection_send(client->databases[id].commands, &pipeline, on_written, client);
-    sonicdb_batch_clear(batch);
-}
-
-static void on_written(void *arg, const redisReply *reply UNUSED, bool is_last)
-{
-    struct sonicdb_client *client = arg;
-
-    if (!is_last)
-        return;
-    if (client->state_batch.count) {
-        send_batch(client, SONICDB_STATE, false, &client->state_batch);
-        return;
-    }
-    client->writes--;
-    client->is_writing_state = false;
-    if (client->setup.written)
-        client->setup.written(client->setup.arg);
-}
-
-void sonicdb_client_write(struct sonicdb_client *client, struct sonicdb_batch *appl_batch,
-                          struct sonicdb_batch *state_batch)
-{
-    client->writes = appl_batch->count || state_batch->count;
-    client->is_writing_state = state_batch->count;
-    if (appl_batch->count) {
-        sonicdb_batch_move(&client->state_batch, state_batch);
-        send_batch(client, SONICDB_APPL, true, appl_batch);
-    } else {
-        send_batch(client, SONICDB_STATE, false, state_batch);
-    }
-}
-
-void sonicdb_client_queue(struct sonicdb_client *client, struct sonicdb_batch *appl_batch)
-{
-    client->writes += appl_batch->count > 0;
-    send_batch(client, SONICDB_APPL, true, appl_batch);
-}
-
-void sonicdb_client_write_in_place(struct sonicdb_client *client, enum sonicdb_id id,
-                                   struct sonicdb_batch *batch)
-{
-    client->writes += batch->count > 0;
-    send_batch(client, id, false, batch);
 }
 
 struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
@@ -485,7 +273,7 @@ struct sonicdb_client *sonicdb_client_new(struct ev_loop *loop,
         client->copies[i] = (struct copy){.client = client, .table = &setup->tables[i]};
         client->database_count = MAX(client->database_count, setup->tables[i].database + 1U);
     }
-    alarm_init(&client->flush_poll, loop, on_flush_poll, client);
+    alarm_init(&client->flush_poll, loop, client_on_flush_poll, client);
     alarm_init(&client->reconnect, loop, on_reconnect, client);
     alarm_set(&client->reconnect, 0);
     ev_prepare_init(&client->fetch, on_fetch);
@@ -518,29 +306,9 @@ const struct fields *sonicdb_client_entry(const struct sonicdb_client *client, s
     return strmap_get(&client->copies[index].entries, key);
 }
 
-bool sonicdb_client_started_warm(const struct sonicdb_client *client)
-{
-    return client->restore_count > 0;
-}
-
-bool sonicdb_client_has_run_before(const struct sonicdb_client *client)
-{
-    return client->has_run_before;
-}
-
 bool sonicdb_client_was_interrupted(const struct sonicdb_client *client)
 {
     return client->interrupted;
-}
-
-bool sonicdb_client_can_write(const struct sonicdb_client *client)
-{
-    return has_read_tables(client) && !client->writes;
-}
-
-bool sonicdb_client_can_queue(const struct sonicdb_client *client)
-{
-    return has_read_tables(client) && !client->is_writing_state && client->writes < 2;
 }
 
 bool sonicdb_client_is_synced(const struct sonicdb_client *client)

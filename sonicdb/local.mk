@@ -2,7 +2,8 @@ noinst_LIBRARIES += sonicdb/libsonicdb.a
 sonicdb_libsonicdb_a_SOURCES = \
 	sonicdb/batch.c sonicdb/batch.h \
 	sonicdb/blocking.c sonicdb/blocking.h \
-	sonicdb/client.c sonicdb/client.h \
+	sonicdb/client.c sonicdb/client.h sonicdb/client_private.h \
+	sonicdb/client_flush.c sonicdb/client_start.c sonicdb/client_write.c \
 	sonicdb/connection.c sonicdb/connection.h \
 	sonicdb/consumer.c sonicdb/consumer.h \
 	sonicdb/entries.c sonicdb/entries.h \
