@@ -6,12 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/file.h"
 #include "util/json.h"
 #include "util/log.h"
+#include "util/unix_address.h"
 
 enum {
     STATUS_LIMIT = 65536,
@@ -19,12 +19,14 @@ enum {
     BACKLOG = 16,
 };
 
-static socklen_t address_of(uint16_t port, struct sockaddr_un *address)
+static struct unix_address address_of(uint16_t port)
 {
-    *address = (struct sockaddr_un){.sun_family = AF_UNIX};
-    int length = snprintf(address->sun_path + 1, sizeof address->sun_path - 1, "fpmsyncd/%u", port);
+    struct unix_address address;
+    char name[32];
 
-    return (socklen_t)(offsetof(struct sockaddr_un, sun_path) + 1 + (size_t)length);
+    (void)snprintf(name, sizeof name, "@fpmsyncd/%u", port);
+    unix_address_of_name(name, &address);
+    return address;
 }
 
 /* The daemon's side */
@@ -86,12 +88,10 @@ static void on_client(struct ev_loop *loop UNUSED, ev_io *watcher, int events UN
 
 void status_serve(struct status_server *server, uint16_t port)
 {
-    struct sockaddr_un address;
-    socklen_t size = address_of(port, &address);
+    const struct unix_address address = address_of(port);
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
-    if (fd < 0 || bind(fd, (const struct sockaddr *)&address, size) < 0 ||
-        listen(fd, BACKLOG) < 0) {
+    if (fd < 0 || bind(fd, &address.any, address.size) < 0 || listen(fd, BACKLOG) < 0) {
         log_warning("cannot open the status socket: %s", strerror(errno));
         if (fd >= 0)
             close(fd);
@@ -115,8 +115,7 @@ void status_close(struct status_server *server)
 static int fetch(uint16_t port, char **text, size_t *size)
 {
     const struct timeval patience = {.tv_sec = PATIENCE_SECONDS};
-    struct sockaddr_un address;
-    socklen_t address_size = address_of(port, &address);
+    const struct unix_address address = address_of(port);
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
     if (fd < 0)
@@ -124,7 +123,7 @@ static int fetch(uint16_t port, char **text, size_t *size)
     setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
     setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
 
-    int error = connect(fd, (const struct sockaddr *)&address, address_size) < 0
+    int error = connect(fd, &address.any, address.size) < 0
                     ? -errno
                     : file_read_fd(fd, STATUS_LIMIT, text, size);
     close(fd);

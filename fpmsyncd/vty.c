@@ -5,10 +5,10 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/text.h"
+#include "util/unix_address.h"
 
 #define PATIENCE SECONDS(10)
 
@@ -80,7 +80,7 @@ static void on_readable(struct ev_loop *loop UNUSED, ev_io *watcher, int events 
 void vty_ask(struct vty *vty, struct ev_loop *loop, const char *path, const char *command,
              vty_done_fn *done, void *arg)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct unix_address address;
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
     *vty = (struct vty){
@@ -89,10 +89,11 @@ void vty_ask(struct vty *vty, struct ev_loop *loop, const char *path, const char
     vty->socket.data = vty;
     vty->socket.fd = fd;
     alarm_init(&vty->timeout, loop, on_timeout, vty);
-    copy_text(address.sun_path, sizeof address.sun_path, path);
-    if (fd < 0 || connect(fd, (const struct sockaddr *)&address, sizeof address) < 0 ||
+    bool can_exist = unix_address_of_path(path, &address) == 0;
+    if (!can_exist || fd < 0 || connect(fd, &address.any, address.size) < 0 ||
         !send_command(vty, "enable")) {
-        if (errno == ENOENT || errno == ECONNREFUSED || errno == EACCES || errno == ENOTDIR)
+        if (!can_exist || errno == ENOENT || errno == ECONNREFUSED || errno == EACCES ||
+            errno == ENOTDIR)
             vty->failure = VTY_ABSENT;
         alarm_set(&vty->timeout, 0);
         return;

@@ -7,10 +7,10 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/text.h"
+#include "util/unix_address.h"
 
 static int new_socket(void)
 {
@@ -57,20 +57,19 @@ static bool bind_and_listen(int fd, const struct sockaddr_un *address, const str
 int listener_open(const char *path, const char *group_name, struct problem *problem)
 {
     const struct group *group = group_name ? getgrnam(group_name) : NULL;
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct unix_address address;
 
     if (group_name && !group)
         return problem_set(problem, -ENOENT, "there is no group \"%.64s\"", group_name);
-    if (!*path || strlen(path) >= sizeof address.sun_path)
+    if (!*path || unix_address_of_path(path, &address) < 0)
         return problem_set(problem, -ENAMETOOLONG, "a socket's path has 1 to %zu bytes",
-                           sizeof address.sun_path - 1);
-    copy_text(address.sun_path, sizeof address.sun_path, path);
+                           sizeof address.un.sun_path - 1);
 
-    int error = remove_stale_socket(&address, problem);
+    int error = remove_stale_socket(&address.un, problem);
     if (error)
         return error;
     int fd = new_socket();
-    if (fd >= 0 && bind_and_listen(fd, &address, group))
+    if (fd >= 0 && bind_and_listen(fd, &address.un, group))
         return fd;
     error = problem_set(problem, -errno, "cannot listen on %s: %s", path, strerror(errno));
     if (fd >= 0)

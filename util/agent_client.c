@@ -6,10 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/alloc.h"
+#include "util/unix_address.h"
 
 enum {
     SEND_QUEUE_SIZE = 1 << 20
@@ -37,11 +37,10 @@ static int connect_to(const char *path, msec_t patience, struct problem *problem
 {
     const struct timeval timeout = {patience / 1000, patience % 1000 * 1000};
     const int size = SEND_QUEUE_SIZE;
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct unix_address address;
 
-    if (strlen(path) >= sizeof address.sun_path)
+    if (unix_address_of_path(path, &address) < 0)
         return explain_absence(ENAMETOOLONG, path, problem);
-    copy_text(address.sun_path, sizeof address.sun_path, path);
 
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (fd < 0)
@@ -49,7 +48,7 @@ static int connect_to(const char *path, msec_t patience, struct problem *problem
     setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
     setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
     setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof size);
-    if (connect(fd, (struct sockaddr *)&address, sizeof address) == 0)
+    if (connect(fd, &address.any, address.size) == 0)
         return fd;
     int error = explain_absence(errno, path, problem);
     close(fd);

@@ -38,4 +38,5 @@ util_libutil_a_SOURCES = \
 	util/text.c util/text.h \
 	util/thread.c util/thread.h \
 	util/tree.c util/tree.h \
+	util/unix_address.c util/unix_address.h \
 	util/words.c util/words.h

@@ -2,37 +2,31 @@
 #include "util/notify.h"
 
 #include <errno.h>
-#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/log.h"
 #include "util/slow_call.h"
+#include "util/unix_address.h"
 
 #define SOCKET_VARIABLE "NOTIFY_SOCKET"
 
 /* `name` is an absolute path, or "@" and a name in the abstract namespace. */
 static int send_message(const char *name, const char *message)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-    size_t length = strlen(name);
+    struct unix_address address;
 
     if (*name != '/' && *name != '@')
         return -EAFNOSUPPORT;
-    if (length >= sizeof address.sun_path)
+    if (unix_address_of_name(name, &address) < 0)
         return -ENAMETOOLONG;
-    memcpy(address.sun_path, name, length + 1);
-    if (*name == '@')
-        address.sun_path[0] = '\0';
 
     int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (fd < 0)
         return -errno;
-    ssize_t sent = sendto(fd, message, strlen(message), 0, (const struct sockaddr *)&address,
-                          (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length));
+    ssize_t sent = sendto(fd, message, strlen(message), 0, &address.any, address.size);
     int error = sent < 0 ? -errno : 0;
     close(fd);
     return error;

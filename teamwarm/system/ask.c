@@ -5,10 +5,10 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "util/buffer.h"
+#include "util/unix_address.h"
 
 enum {
     READ_SIZE = 16 << 10,
@@ -17,16 +17,11 @@ enum {
 
 static int send_request(int fd, const struct question *question)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-    size_t length = strlen(question->path);
-    socklen_t size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length);
+    struct unix_address address;
 
-    if (length >= sizeof address.sun_path)
+    if (unix_address_of_name(question->path, &address) < 0)
         return -ENAMETOOLONG;
-    memcpy(address.sun_path, question->path, length);
-    if (*address.sun_path == '@')
-        *address.sun_path = '\0';
-    if (connect(fd, (const struct sockaddr *)&address, size) < 0)
+    if (connect(fd, &address.any, address.size) < 0)
         return errno == EAGAIN ? -ETIMEDOUT : -errno; /* Its backlog is full. */
     if (question->request_size &&
         send(fd, question->request, question->request_size, MSG_NOSIGNAL) < 0)
