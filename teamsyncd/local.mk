@@ -1,5 +1,6 @@
 bin_PROGRAMS += bin/teamsyncd
 bin_teamsyncd_SOURCES = \
+	teamsyncd/arrivals.c teamsyncd/arrivals.h \
 	teamsyncd/main.c \
 	teamsyncd/probe.c teamsyncd/probe.h \
 	teamsyncd/sync.c teamsyncd/sync.h \

@@ -6,6 +6,7 @@
 
 #include "sonicdb/blocking.h"
 #include "sonicdb/client.h"
+#include "teamsyncd/arrivals.h"
 #include "teamsyncd/probe.h"
 #include "teamsyncd/tables.h"
 #include "teamsyncd/teams.h"
@@ -50,6 +51,7 @@ struct sync {
     struct teams *teams;
     struct tables *tables;
     struct ctl_client *ctl;
+    struct arrivals arrivals;
     struct sonicdb_client *db;
     LIST_HEAD(, published_lag) all;
     LIST_HEAD(, published_lag) changed;
@@ -93,6 +95,7 @@ static void on_team_added(void *arg, struct team *team)
     team->data = lag;
     LIST_INSERT_HEAD(&sync->all, lag, in_all);
     alarm_init(&lag->recheck, sync->loop, on_lag_changed, lag);
+    arrivals_watch(&sync->arrivals);
     probe_start(&lag->probe, sync->loop);
     if (is_reconciled(sync))
         probe_set_goal(&lag->probe, PROBE_ANSWERING);
@@ -104,6 +107,16 @@ static void on_team_changed(void *arg UNUSED, struct team *team)
 
     probe_hurry(&lag->probe);
     on_lag_changed(lag);
+}
+
+static void on_teamd_arrived(void *arg, const char *name)
+{
+    const struct sync *sync = arg;
+    const struct team *team = teams_find(sync->teams, name);
+    struct published_lag *lag = team ? team->data : NULL;
+
+    if (lag)
+        probe_hurry(&lag->probe);
 }
 
 static void on_team_removed(void *arg, struct team *team)
@@ -317,6 +330,7 @@ static void on_flushed(void *arg)
 
 static void sync_free(struct sync *sync)
 {
+    arrivals_close(&sync->arrivals);
     teams_close(sync->teams);
     alarm_cancel(&sync->publish);
     alarm_cancel(&sync->timer);
@@ -358,6 +372,7 @@ struct sync *sync_start(struct ev_loop *loop, const struct sonicdb_layout *layou
     alarm_init(&sync->publish, loop, on_publish, sync);
     alarm_init(&sync->timer, loop, request_publish, sync);
     sync->ctl = ctl_client_new(loop);
+    sync->arrivals = (struct arrivals){.loop = loop, .arrived = on_teamd_arrived, .arg = sync};
     sync->db = sonicdb_client_new(loop, &setup);
     const struct tables_contents contents = contents_of(sync);
     sync->tables = tables_new(layout, &contents);

@@ -22,7 +22,8 @@ static struct sockaddr_un socket_in(const char *directory, const char *lag)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
 
-    (void)snprintf(address.sun_path, sizeof address.sun_path, "%s/%s.sock", directory, lag);
+    (void)snprintf(address.sun_path, sizeof address.sun_path, "%s/%s" TEAMD_SOCKET_SUFFIX,
+                   directory, lag);
     return address;
 }
 
@@ -39,10 +40,13 @@ struct sockaddr_un rundir_read_only_socket(const char *lag)
 /* Anybody may make a directory in /dev/shm, so ours must belong to the run directory's owner. */
 const char *rundir_in_memory(void)
 {
+    static _Atomic bool run_directory_will_do;
     struct stat run;
     struct stat shared;
 
-    if (file_is_in_memory(TEAMD_RUN_DIRECTORY))
+    if (!run_directory_will_do)
+        run_directory_will_do = file_is_in_memory(TEAMD_RUN_DIRECTORY);
+    if (run_directory_will_do)
         return TEAMD_RUN_DIRECTORY;
     if (stat(TEAMD_RUN_DIRECTORY, &run) < 0)
         return NULL;

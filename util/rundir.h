@@ -8,6 +8,7 @@
 #include "util/text.h"
 
 #define TEAMD_RUN_DIRECTORY "/var/run/teamd"
+#define TEAMD_SOCKET_SUFFIX ".sock"
 
 /* If this exists, each teamd also has a socket in it that answers questions and changes nothing.
  * Whoever may enter the directory may ask. */

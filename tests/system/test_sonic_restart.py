@@ -321,3 +321,17 @@ def test_events_lost_to_a_netlink_overrun_are_made_good(lab):
     assert tables["lags"][ours.name]["mtu"] == "1500"
     assert tables["members"] == {"PortChannel1:Ethernet0": {"status": "disabled"},
                                  "PortChannel1:Ethernet4": {"status": "enabled"}}
+
+
+@pytest.mark.parametrize("delay", [3, 3.3, 3.6])
+def test_a_late_teamd_is_noticed_at_once_and_not_at_the_next_poll(lab, delay):
+    switch = formed(lab, partner="ours")
+    switch.stop_container()
+    switch.start("teamsyncd")
+    sleep(delay)
+
+    started = switch.start("teammgrd")
+    wait_for(lambda: "reconciled after" in switch.log("teamsyncd", since=started))
+
+    reconciled, = [time for time, _, text in lab.syslog.entries() if "reconciled after" in text]
+    assert reconciled - started < 0.25
