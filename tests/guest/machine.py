@@ -27,10 +27,11 @@ LINK_REQUEST = re.compile(rb"\0link (nic\d+) (up|down)\n")  # Answered with one 
 DIED = 99  # The exit status of a job whose guest crashed or hung.
 
 # Without address randomisation QEMU translates each program once, not at every start. On a busy
-# host the kernel's check of its timer can fail, and it then panics.
+# host the kernel's check of its timer can fail, and it then panics. Making huge pages would take a
+# twentieth of an idle guest's time.
 KERNEL_ARGUMENTS = ("console=ttyS0 quiet panic=-1 oops=panic mitigations=off norandmaps nokaslr "
                     "cryptomgr.notests init_on_alloc=0 audit=0 apparmor=0 nowatchdog "
-                    "tsc=reliable no_timer_check LANG=C.UTF-8")
+                    "tsc=reliable no_timer_check transparent_hugepage=never LANG=C.UTF-8")
 ENVIRONMENT = {"PATH": "/usr/bin:/usr/sbin", "HOME": "/root", "TMPDIR": "/run/tmp",
                "TEAMD_WARM_GUEST": "1"}
 

@@ -140,7 +140,11 @@ def main():
     argv = ["python3", *PYTEST, "-v", "--no-header", "-o", "console_output_style=classic",
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
 
-    def run_guest(_):
+    def run_guest(number):
+        # QEMU's threads wake each other at every timer, which costs far less on one processor.
+        if options.guests > 1:
+            processors = sorted(os.sched_getaffinity(0))
+            os.sched_setaffinity(0, [processors[number % len(processors)]])
         return machine.run(argv, out, COPIED, env, _by_line(out / "timings"),
                            machine=MACHINES[options.machine])
 

@@ -22,6 +22,15 @@ def test_traffic_counts_what_a_silent_link_loses(lab):
     assert abs(report.lost_by[stock] - report.spread[stock]["Ethernet0"]) < 10 < report.lost
 
 
+def test_the_enabled_members_are_read_as_libteam_reads_them(lab):
+    stock, _ = lab.lag(kind="stock")
+    stock.set_kernel_option(stock.ports[0], "enabled", "false")
+
+    options = stock.kernel_options()
+    assert [options[f"enabled (port:{port.name})"] for port in stock.ports] == ["false", "true"]
+    assert stock.forwarding() == [stock.ports[1].name]
+
+
 def test_the_watcher_sees_each_kind_of_event(lab):
     stock, bond = lab.lag(kind="stock")
     watcher = lab.watch(stock.host)

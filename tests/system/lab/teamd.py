@@ -9,6 +9,7 @@ import socket
 
 from .clock import now, wait_for
 from .end import End
+from .netlink import enabled_ports
 from .paths import RUN_DIRECTORY, STOCK_TEAMD, program
 
 
@@ -144,9 +145,8 @@ class Teamd(End):
         self._teamnl("-p", port.name, self.name, "setoption", name, value)
 
     def forwarding(self):
-        """Returns the names of the members that the kernel has enabled, as libteam reads them."""
-        listing = self._teamnl(self.name, "options")
-        return sorted(re.findall(r"\benabled \(port:(\S+)\) true", listing))
+        """Returns the names of the members that the kernel has enabled."""
+        return enabled_ports(self.host, self.name)
 
     def _teamnl(self, *arguments):
         return self.host.run("/usr/bin/teamnl", *arguments).stdout

@@ -6,17 +6,15 @@ import struct
 from collections import Counter
 from typing import NamedTuple
 
-NETLINK_GENERIC = 16
+from .netlink import (NETLINK_GENERIC, NLMSG_DONE, TEAM_ATTR_LIST_OPTION, TEAM_ATTR_LIST_PORT,
+                      TEAM_ATTR_OPTION_DATA, TEAM_ATTR_OPTION_NAME, TEAM_ATTR_OPTION_PORT_IFINDEX,
+                      as_number, attributes, items, messages, team_family)
+
 SOL_NETLINK, NETLINK_ADD_MEMBERSHIP = 270, 1
 RTMGRP_LINK, RTMGRP_NEIGH = 0x1, 0x4
 RTM_NEWLINK, RTM_DELLINK, RTM_DELNEIGH = 16, 17, 29
 IFLA_IFNAME, IFLA_CARRIER, NDA_DST, NDA_PROTOCOL, RTA_OIF = 3, 33, 1, 12, 4
-GENL_ID_CTRL, CTRL_CMD_GETFAMILY = 16, 3
-CTRL_ATTR_FAMILY_NAME, CTRL_ATTR_MCAST_GROUPS, CTRL_ATTR_MCAST_GRP_ID = 2, 7, 2
-TEAM_ATTR_LIST_OPTION, TEAM_ATTR_LIST_PORT = 2, 3
-TEAM_ATTR_OPTION_NAME, TEAM_ATTR_OPTION_DATA, TEAM_ATTR_OPTION_PORT_IFINDEX = 1, 4, 6
 TEAM_ATTR_PORT_IFINDEX = 1
-NLMSG_DONE = 3
 
 
 class Event(NamedTuple):
@@ -40,12 +38,12 @@ class Watcher:
         self._route.bind((0, RTMGRP_LINK | RTMGRP_NEIGH))
         self._team = host.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC,
                                  queue=16 << 20)
-        self._team.setsockopt(SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, _team_group(self._team))
+        self._team.setsockopt(SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, team_family(self._team)[1])
 
     def events(self, kind=None, name=None):
         """Returns the events so far. Only those of one kind are in order among themselves."""
-        self._events += [_route_event(*message) for message in _messages(self._route)]
-        for message_type, body in _messages(self._team):
+        self._events += [_route_event(*message) for message in messages(self._route)]
+        for message_type, body in messages(self._team):
             if message_type != NLMSG_DONE:
                 self._events += _team_events(body)
         return [event for event in self._events
@@ -81,72 +79,35 @@ class WriteWatcher:
         """
         def counts(kind, body):
             if kind == "neighbour":
-                return NDA_PROTOCOL in _attributes(body[12:])
+                return NDA_PROTOCOL in attributes(body[12:])
             if host_interfaces or kind == "nexthop":
                 return True
-            index = (_attributes(body[12:]).get(RTA_OIF, b"") if kind == "route" else body[4:8])
-            if kind == "link" and _attributes(body[16:])[IFLA_IFNAME].startswith(b"cpu"):
+            index = (attributes(body[12:]).get(RTA_OIF, b"") if kind == "route" else body[4:8])
+            if kind == "link" and attributes(body[16:])[IFLA_IFNAME].startswith(b"cpu"):
                 self._cpu_ends.add(index)
             return kind not in ("qdisc", "filter") and index not in self._cpu_ends
 
         events = [("del" if number & 1 else "new", self.KINDS[number & ~1], body)
-                  for number, body in _messages(self._socket) if number & ~1 in self.KINDS]
+                  for number, body in messages(self._socket) if number & ~1 in self.KINDS]
         return dict(Counter(f"{verb} {kind}" for verb, kind, body in events if counts(kind, body)))
-
-
-def _records(data, header):
-    """Splits netlink messages or attributes, which both start with a length and a type."""
-    offset = 0
-    while offset < len(data):
-        length, kind = struct.unpack_from(header, data, offset)
-        yield kind & 0x3fff, data[offset + struct.calcsize(header):offset + length]
-        offset += (length + 3) & ~3
-
-
-def _attributes(data):
-    return dict(_records(data, "HH"))
-
-
-def _items(data):
-    return [_attributes(item) for _, item in _records(data, "HH")]
-
-
-def _messages(sock):
-    while True:
-        try:
-            yield from _records(sock.recv(1 << 16, socket.MSG_DONTWAIT), "IH10x")
-        except BlockingIOError:
-            return
-
-
-def _number(data):
-    return int.from_bytes(data, "little")
-
-
-def _team_group(sock):
-    request = struct.pack("BBxxHH8s", CTRL_CMD_GETFAMILY, 1, 9, CTRL_ATTR_FAMILY_NAME, b"team")
-    sock.send(struct.pack("IHH8x", 16 + len(request), GENL_ID_CTRL, 1) + request)
-    (_, reply), = _messages(sock)
-    group, = _items(_attributes(reply[4:])[CTRL_ATTR_MCAST_GROUPS])
-    return _number(group[CTRL_ATTR_MCAST_GRP_ID])
 
 
 def _route_event(message_type, body):
     if message_type in (RTM_NEWLINK, RTM_DELLINK):
-        link = _attributes(body[16:])
-        state = "carrier" if _number(link.get(IFLA_CARRIER, b"")) else "no carrier"
+        link = attributes(body[16:])
+        state = "carrier" if as_number(link.get(IFLA_CARRIER, b"")) else "no carrier"
         return Event("link", link[IFLA_IFNAME][:-1].decode(),
                      "deleted" if message_type == RTM_DELLINK else state)
-    address = _attributes(body[12:]).get(NDA_DST)
+    address = attributes(body[12:]).get(NDA_DST)
     return Event("neighbour", address and socket.inet_ntop(body[0], address),
                  "deleted" if message_type == RTM_DELNEIGH else "changed")
 
 
 def _team_events(body):
-    lists = _attributes(body[4:])
-    for option in _items(lists.get(TEAM_ATTR_LIST_OPTION, b"")):
+    lists = attributes(body[4:])
+    for option in items(lists.get(TEAM_ATTR_LIST_OPTION, b"")):
         yield Event("option", option[TEAM_ATTR_OPTION_NAME][:-1].decode(),
-                    (_number(option.get(TEAM_ATTR_OPTION_PORT_IFINDEX, b"")),
+                    (as_number(option.get(TEAM_ATTR_OPTION_PORT_IFINDEX, b"")),
                      option.get(TEAM_ATTR_OPTION_DATA)))
-    for port in _items(lists.get(TEAM_ATTR_LIST_PORT, b"")):
-        yield Event("port", _number(port[TEAM_ATTR_PORT_IFINDEX]), None)
+    for port in items(lists.get(TEAM_ATTR_LIST_PORT, b"")):
+        yield Event("port", as_number(port[TEAM_ATTR_PORT_IFINDEX]), None)
