@@ -77,30 +77,34 @@ class Rig:
                 assert status == 0, command
             return began, time.time()
 
-    def form(self, binary, lags, fast=False, env=None):
+    def form(self, binary, lags, fast=False, env=None, settle=2):
         wanted = self.report()["ports_in_service"] + 2 * len(lags)
         self.run_each((self.command(binary, lag, fast=fast) for lag in lags), env)
         self.host.ip(*(f"link set {member} master {lag}" for lag in lags
                        for member in self.lags[lag]), *(f"link set {lag} up" for lag in lags))
         wait_for(lambda: self.report()["ports_in_service"] == wanted, 60)
-        sleep(2)
+        sleep(settle)
 
     def form_without_daemons(self):
-        """A few at a time, since the kernel offers each event to every daemon's sockets."""
-        for lags in batches(self.lags, 32):
-            self.form(program("teamd"), lags)
-            self.stop(signal.SIGUSR1, lags)
+        """A few at a time, since the kernel offers each event to every daemon's sockets.
+
+        The first must not be silent for a partner's timeout before the last are ready.
+        """
+        for lags in batches(self.lags, 64):
+            self.form(program("teamd"), lags, settle=0)
+            self.stop(signal.SIGUSR1, lags, settle=0)
+        sleep(2)
 
     def pids(self, lags=None):
         return [int((RUN_DIRECTORY / f"{lag}.pid").read_text()) for lag in lags or self.lags]
 
-    def stop(self, signum, lags=None):
+    def stop(self, signum, lags=None, settle=1):
         pids = self.pids(lags)
         for pid in pids:
             os.kill(pid, signum)
         for pid in pids:
             self.lab.processes.wait(pid, timeout=120)
-        sleep(1)
+        sleep(settle)
 
     def set_link(self, member, up):
         request = struct.pack("16sH22x", f"far{member}".encode(), IFF_UP * up)
