@@ -1,7 +1,7 @@
 # One non-recursive build. Each folder adds its targets in its own local.mk.
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
-	$(JANSSON_CFLAGS) $(LIBDAEMON_CFLAGS) $(LIBNL_CFLAGS) $(HIREDIS_CFLAGS) $(DBUS_CFLAGS) \
+	$(JANSSON_CFLAGS) $(LIBNL_CFLAGS) $(HIREDIS_CFLAGS) $(DBUS_CFLAGS) \
 	$(SQLITE_CFLAGS) $(ZLIB_CFLAGS)
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wshadow -Wformat=2 -Wmissing-prototypes -Wstrict-prototypes \
 	-Wvla -Wundef $(EXTRA_CFLAGS)

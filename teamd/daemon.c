@@ -251,9 +251,9 @@ int daemon_start(struct daemon *daemon, struct problem *problem)
     return 0;
 }
 
-/* The kernel offers every event to every listener's filter. So that a stop of all LAGs does not
- * cost the square of their number, each daemon stops listening first, and pauses to let the others
- * do so. The pause also lets its last frames out before their ports close. */
+/* The kernel offers every link event to every netlink listener and packet socket. So that a stop of
+ * all LAGs does not cost the square of their number, each daemon closes those first, and pauses to
+ * let the others do so. The pause also lets its last frames out before their ports close. */
 static void stop_cold(struct daemon *daemon)
 {
     struct lag *lag = &daemon->lag;
@@ -262,6 +262,8 @@ static void stop_cold(struct daemon *daemon)
     FOR_EACH_MEMBER(member, lag)
         if (daemon->runner->leave)
             daemon->runner->leave(member, clock_now());
+    if (!daemon->options->keep_device)
+        members_forget_all(daemon);
     saver_forget(daemon->saver); /* Only now, since it may wait for the disk. */
     usleep(COLD_STOP_PAUSE_US);
     if (!daemon->options->keep_device) {

@@ -1,6 +1,7 @@
 # All but main(), so that tests and fuzzers can link it too.
 noinst_LIBRARIES += teamd/libteamd.a
 teamd_libteamd_a_SOURCES = \
+	teamd/background.c teamd/background.h \
 	teamd/config/config.c teamd/config/config.h \
 	teamd/config/schema.c teamd/config/schema.h \
 	teamd/config/settings.c teamd/config/settings.h \
@@ -22,7 +23,7 @@ teamd_libteamd_a_SOURCES = \
 	teamd/restart/restore.c teamd/restart/restore.h \
 	teamd/restart/saver.c teamd/restart/saver.h
 TEAMD_LIBS = teamd/libteamd.a runners/librunners.a $(LACP_LIBS) kernel/libkernel.a util/libutil.a \
-	$(JANSSON_LIBS) $(LIBDAEMON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS) -lpthread -ldl
+	$(JANSSON_LIBS) $(LIBNL_LIBS) $(LIBEV_LIBS) -lpthread -ldl
 
 bin_PROGRAMS += bin/teamd
 bin_teamd_SOURCES = teamd/main.c

@@ -154,6 +154,13 @@ void members_on_removed(struct team_port *port)
     remove_member(member);
 }
 
+void members_forget_all(struct daemon *daemon)
+{
+    FOR_EACH_TEAM_PORT(port, daemon->lag.team)
+        if (port->owner)
+            remove_member(port->owner);
+}
+
 void members_follow(struct daemon *daemon)
 {
     FOR_EACH_TEAM_PORT(port, daemon->lag.team) {

@@ -18,6 +18,9 @@ void members_follow(struct daemon *daemon);
 /* Releases the members that have refused the LAG's address. */
 void members_release_unfit(struct daemon *daemon);
 
+/* Stops running all members, and closes their sockets. The kernel keeps them as ports. */
+void members_forget_all(struct daemon *daemon);
+
 /* The view's handler for a port that has gone. */
 void members_on_removed(struct team_port *port);
 

@@ -3,20 +3,16 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libdaemon/dfork.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "kernel/packet.h"
+#include "teamd/background.h"
 #include "teamd/control/bus.h"
 #include "util/notify.h"
 #include "util/pidfile.h"
 #include "util/proc.h"
-
-enum {
-    START_TIMEOUT_SECONDS = 20
-};
 
 static enum log_output choose_log_output(const struct options *options)
 {
@@ -40,11 +36,10 @@ static int claim_pid_file(const char *path, struct problem *problem)
 }
 
 /* Lets whoever started us go on. */
-static void report_start(const struct daemon *daemon, enum exit_code code)
+static void report_start(bool started)
 {
     log_echo_problems(-1);
-    if (daemon->options->daemonize)
-        daemon_retval_send((int)code);
+    background_report(started);
 }
 
 static enum exit_code serve(struct daemon *daemon)
@@ -60,7 +55,7 @@ static enum exit_code serve(struct daemon *daemon)
     if (error) {
         log_error("%s", problem.text);
     } else {
-        report_start(daemon, EXIT_CLEAN);
+        report_start(true);
         notify_ready();
         daemon_run(daemon);
     }
@@ -71,18 +66,8 @@ static enum exit_code serve(struct daemon *daemon)
         unlink(daemon->pid_file);
     bus_close(daemon); /* Last: NetworkManager starts our successor as soon as the name goes. */
     if (error)
-        report_start(daemon, EXIT_FAILED);
+        report_start(false);
     return error ? EXIT_FAILED : EXIT_CLEAN;
-}
-
-static enum exit_code wait_for_start(void)
-{
-    int code = daemon_retval_wait(START_TIMEOUT_SECONDS);
-
-    if (code < 0)
-        log_error("the daemon did not start: %s",
-                  errno == ETIMEDOUT ? "no word from it in 20 s" : "it died");
-    return code ? EXIT_FAILED : EXIT_CLEAN;
 }
 
 static int copy_of_stderr(void)
@@ -94,8 +79,7 @@ enum log_output process_prepare(const struct options *options)
 {
     enum log_output output = choose_log_output(options);
 
-    if (close_range(STDERR_FILENO + 1, ~0U, 0) < 0)
-        daemon_close_all(-1);
+    closefrom(STDERR_FILENO + 1);
     log_never_block();
     proc_raise_descriptor_limit();
     if (output == LOG_TO_SYSLOG) {
@@ -109,14 +93,10 @@ enum exit_code process_run(struct daemon *daemon, enum log_output output)
 {
     if (daemon->options->daemonize) {
         int terminal = copy_of_stderr();
-        pid_t child = daemon_retval_init() < 0 ? -1 : daemon_fork();
+        enum background_role role = background_fork();
 
-        if (child < 0) {
-            log_error("cannot go to the background: %s", strerror(errno));
-            return EXIT_FAILED;
-        }
-        if (child > 0)
-            return wait_for_start();
+        if (role != BACKGROUND_DAEMON)
+            return role == BACKGROUND_STARTED ? EXIT_CLEAN : EXIT_FAILED;
         log_echo_problems(terminal);
     }
     log_set_output(output);

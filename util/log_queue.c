@@ -8,6 +8,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -36,12 +37,10 @@ static struct {
     size_t used;
     uint64_t dropped;
     uint64_t unreported;
+    char *ring; /* Mapped at the first backlog. Only the pages that one has reached take memory. */
     int syslog;
     bool syslog_is_stream;
 } queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .syslog = -1};
-
-/* Only the pages that a backlog has reached take memory. */
-static char ring[RING_SIZE];
 
 /* Outputs */
 
@@ -111,8 +110,8 @@ static void push(const void *data, size_t size)
     size_t end = (queue.start + queue.used) % RING_SIZE;
     size_t first = MIN(size, RING_SIZE - end);
 
-    memcpy(ring + end, data, first);
-    memcpy(ring, (const char *)data + first, size - first);
+    memcpy(queue.ring + end, data, first);
+    memcpy(queue.ring, (const char *)data + first, size - first);
     queue.used += size;
 }
 
@@ -120,8 +119,8 @@ static void pop(void *data, size_t size)
 {
     size_t first = MIN(size, RING_SIZE - queue.start);
 
-    memcpy(data, ring + queue.start, first);
-    memcpy((char *)data + first, ring, size - first);
+    memcpy(data, queue.ring + queue.start, first);
+    memcpy((char *)data + first, queue.ring, size - first);
     queue.used -= size;
     queue.start = queue.used ? (queue.start + size) % RING_SIZE : 0;
 }
@@ -163,11 +162,21 @@ static void *empty_ring(void *argument UNUSED)
     return NULL;
 }
 
+/* Not from the heap, as the line may be the one that says that it is exhausted. */
+static char *map_ring(void)
+{
+    char *ring = mmap(NULL, RING_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    return ring == MAP_FAILED ? NULL : ring;
+}
+
 static void enqueue(enum log_output output, const char *line, size_t size)
 {
     const struct header header = {(uint16_t)size, (uint16_t)output};
 
-    if (!queue.has_writer) {
+    if (!queue.ring)
+        queue.ring = map_ring();
+    if (queue.ring && !queue.has_writer) {
         queue.has_writer = thread_start(empty_ring, NULL, NULL) == 0;
         queue.progress_at = clock_now();
     }

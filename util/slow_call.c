@@ -17,7 +17,7 @@
 static struct {
     slow_call_handler *handler; /* Set only while there is no second thread. */
     void *argument;
-    pthread_t thread;
+    struct thread thread;
     int timer;
 
     pthread_mutex_t lock; /* Guards the rest, and is held while the handler runs. */
@@ -91,7 +91,7 @@ void slow_call_clear_handler(void)
     shared.stopping = true;
     timerfd_settime(shared.timer, 0, &(struct itimerspec){.it_value.tv_nsec = 1}, NULL);
     pthread_mutex_unlock(&shared.lock);
-    pthread_join(shared.thread, NULL);
+    thread_join(&shared.thread);
     close(shared.timer);
     shared.handler = NULL;
 }

@@ -80,18 +80,26 @@ static void dump_warm_restart(const struct daemon *daemon, json_t *out, msec_t n
     free(reason);
 }
 
-json_t *state_dump(const struct daemon *daemon)
+/* All but the members, which are the greater part. */
+static json_t *dump_lag(const struct daemon *daemon)
 {
     json_t *state = json_object();
-    msec_t now = clock_now();
 
     dump_setup(daemon, json_child(state, "setup"));
-    dump_warm_restart(daemon, json_child(state, "warm_restart"), now);
+    dump_warm_restart(daemon, json_child(state, "warm_restart"), clock_now());
     json_set_at(state, "team_device.ifinfo", ifinfo_of(&daemon->lag.team->dev));
     if (json_object_size(daemon->refused))
         json_set_at(state, "refused_ports", json_deep_copy(daemon->refused));
     if (daemon->runner->dump)
         daemon->runner->dump(&daemon->lag, state);
+    return state;
+}
+
+json_t *state_dump(const struct daemon *daemon)
+{
+    json_t *state = dump_lag(daemon);
+    msec_t now = clock_now();
+
     FOR_EACH_MEMBER(member, &daemon->lag)
         json_object_set_new(json_child(state, "ports"), member->name,
                             dump_member(daemon, member, now));
@@ -122,7 +130,7 @@ static struct member *take_member(const struct daemon *daemon, const char **path
 char *state_get_item(const struct daemon *daemon, const char *path)
 {
     const struct member *member = take_member(daemon, &path);
-    json_t *state = member ? dump_member(daemon, member, clock_now()) : state_dump(daemon);
+    json_t *state = member ? dump_member(daemon, member, clock_now()) : dump_lag(daemon);
     const json_t *item = json_at(state, path);
     char *text = NULL;
 

@@ -23,7 +23,7 @@
 /* Stands for a write that has not returned. No file operation gives it. */
 #define STALLED (-EINPROGRESS)
 
-/* While `writing`, the thread alone uses `text`, `result`, `rejected` and `old_sonic`. */
+/* Until `writer` is joined, it alone uses `text`, `result`, `rejected` and `old_sonic`. */
 struct saver {
     struct daemon *daemon;
     struct checkpoint_name name;
@@ -34,8 +34,7 @@ struct saver {
     struct alarm stall;
     msec_t credit_from; /* Each SAVE_INTERVAL since then pays for one save. */
 
-    bool writing;
-    pthread_t thread;
+    struct thread writer;
     char *text;
     int result;
     bool rejected;
@@ -133,11 +132,10 @@ static void note_result(struct saver *saver, int error)
 
 static void finish_writing(struct saver *saver)
 {
-    if (!saver->writing)
+    if (!thread_is_started(&saver->writer))
         return;
-    pthread_join(saver->thread, NULL);
+    thread_join(&saver->writer);
     alarm_cancel(&saver->stall);
-    saver->writing = false;
     free(saver->text);
     note_result(saver, saver->result);
 }
@@ -208,12 +206,11 @@ static bool take_turn(struct saver *saver, msec_t now)
 
 void saver_save(struct saver *saver)
 {
-    if (saver->writing || !take_turn(saver, clock_now()))
+    if (thread_is_started(&saver->writer) || !take_turn(saver, clock_now()))
         return;
     saver->daemon->lag.wants_save = false;
     saver->text = encode(saver, false, true);
-    int error = thread_start(write_in_background, saver, &saver->thread);
-    saver->writing = !error;
+    int error = thread_start(write_in_background, saver, &saver->writer);
     if (error) {
         free(saver->text);
         note_result(saver, error);

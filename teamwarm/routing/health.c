@@ -75,19 +75,15 @@ void programs_ask_begin(struct programs *programs, bool with_bgpd)
     FOR_EACH_PROGRAM(program, programs) {
         if (!program->pid || (program_is_of_frr(program) && !with_bgpd))
             continue;
-        program->has_asker = thread_start(ask_now, program, &program->asker) == 0;
-        if (!program->has_asker)
+        if (thread_start(ask_now, program, &program->asker) < 0)
             program_ask(program);
     }
 }
 
 void programs_ask_end(struct programs *programs)
 {
-    FOR_EACH_PROGRAM(program, programs) {
-        if (program->has_asker)
-            pthread_join(program->asker, NULL);
-        program->has_asker = false;
-    }
+    FOR_EACH_PROGRAM(program, programs)
+        thread_join(&program->asker);
 }
 
 /* Judging */

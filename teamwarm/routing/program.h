@@ -9,6 +9,7 @@
 #include "teamwarm/options.h"
 #include "teamwarm/sonic/redis.h"
 #include "util/json.h"
+#include "util/thread.h"
 #include "util/words.h"
 
 /* In the order of a start. */
@@ -41,8 +42,7 @@ struct program {
     int error;
 
     /* Private. */
-    pthread_t asker;
-    bool has_asker;
+    struct thread asker;
 };
 
 struct programs {

@@ -48,16 +48,16 @@ static void *read_now(void *argument)
 
 void redis_read_begin(struct redis *redis)
 {
-    redis->has_reader = redis->present && thread_start(read_now, redis, &redis->reader) == 0;
+    if (redis->present)
+        thread_start(read_now, redis, &redis->reader);
 }
 
 int redis_read_end(struct redis *redis)
 {
-    if (redis->has_reader)
-        pthread_join(redis->reader, NULL);
+    if (thread_is_started(&redis->reader))
+        thread_join(&redis->reader);
     else
         read_now(redis);
-    redis->has_reader = false;
     return redis->result;
 }
 

@@ -16,8 +16,7 @@ struct redis {
     struct strmap states;
 
     /* Private. */
-    pthread_t reader;
-    bool has_reader;
+    struct thread reader;
     int result;
 };
 

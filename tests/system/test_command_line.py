@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """teamd as a process: stock teamd's flags, pid file and exit codes, and SONiC's command lines."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from lab import RUN_DIRECTORY, sleep, wait_for
+from lab import RUN_DIRECTORY, now, sleep, wait_for
 
 
 @pytest.fixture
@@ -111,6 +112,37 @@ def test_another_pid_file_leaves_the_socket_in_place(ours, tmp_path):
     assert ours.state("setup.pid_file") == str(ours.pid_file)
     assert not (RUN_DIRECTORY / f"{ours.name}.pid").exists()
     assert teamd(ours, "-e", "-t", ours.name, "-p", ours.pid_file).returncode == 0
+
+
+@pytest.mark.parametrize("closed", ["", "<&- >&- 2>&-"], ids=["as usual", "without stdio"])
+def test_in_the_background_it_keeps_nothing_of_its_caller(ours, tmp_path, closed):
+    ours.host.run("/bin/sh", "-c", f'exec "$@" 7</etc/passwd {closed}', "-", *ours.command("-d"),
+                  cwd=tmp_path, umask=0)
+
+    process = Path("/proc", str(ours.state("setup.pid")))
+    held = {link.name: os.readlink(link) for link in (process / "fd").iterdir()}
+    assert [held[fd] for fd in "012"] == ["/dev/null"] * 3
+    assert [name for name in held.values() if name.startswith(("pipe:", "/etc"))] == []
+    assert os.getsid(ours.pid) != os.getsid(0)
+    assert os.readlink(process / "cwd") == "/"
+    assert "Umask:\t0077" in (process / "status").read_text()
+
+
+@pytest.mark.parametrize("signum, message, seconds", [
+    (signal.SIGKILL, "it died", 0), (signal.SIGSTOP, "no word from it in 20 s", 19)])
+def test_a_daemon_that_never_reports_its_start_is_a_failure(ours, signum, message, seconds):
+    RUN_DIRECTORY.mkdir(exist_ok=True)
+    with open(ours.pid_file, "w") as pid_file:
+        fcntl.flock(pid_file, fcntl.LOCK_EX)  # The daemon waits for it.
+        caller = ours.host.spawn(*ours.command("-d"), stderr=subprocess.PIPE)
+        sleep(1)
+        daemon = int(Path(f"/proc/{caller.pid}/task/{caller.pid}/children").read_text())
+        os.kill(daemon, signum)
+        signalled = now()
+
+        assert caller.wait() == 1
+    assert now() - signalled == pytest.approx(seconds, abs=0.5)
+    assert f"the daemon did not start: {message}" in caller.stderr.readline()
 
 
 def test_in_the_foreground_it_logs_to_stderr_and_ignores_sighup(ours):
