@@ -126,12 +126,15 @@ def main():
     parser.add_argument("--results", type=argparse.FileType("a"), help="add each outcome here")
     options, arguments = parser.parse_known_args()
     special = options.machine != "default"
-    if not any(word.startswith("tests/") or ".py" in word for word in arguments):
-        arguments += ["tests/system", *["--marked-only"] * special]
+    names_tests = any(word.startswith("tests/") or ".py" in word for word in arguments)
+    if special and not names_tests:
+        arguments.append("--marked-only")
     env = {**ENVIRONMENT, "LAB_BUILD": options.build, "LAB_MACHINE": options.machine,
            "LAB_NICS": json.dumps(list(MACHINES[options.machine].slots().items())),
            "LLVM_PROFILE_FILE": f"{PROFILES}/%c%m.profraw"}
-    tests = _collect(arguments, env)
+    tests = _collect(arguments if names_tests else [*arguments, "tests/system"], env)
+    if not names_tests:  # Importing the other files would be slow in the guest.
+        arguments += dict.fromkeys(test.partition("::")[0] for test in tests)
 
     out = Path("build/out", options.machine if special else "system")
     shutil.rmtree(out, ignore_errors=True)
