@@ -98,6 +98,7 @@ enum resolution objects_resolve(struct objects *objects, uint32_t id,
     struct object *object = find(objects, id);
 
     *count = 0;
+    objects->any_is_missing |= !object;
     if (!object || object->is_blackhole)
         return object ? RESOLVED_BLACKHOLE : RESOLVED_NOTHING;
     if (!object->member_count) {
@@ -114,6 +115,7 @@ enum resolution objects_resolve(struct objects *objects, uint32_t id,
             paths[(*count)++].weight = (uint16_t)object->members[i].weight;
         }
     }
+    objects->any_is_missing |= *count < object->member_count;
     object->was_whole |= *count == object->member_count;
     return object->was_whole && *count ? RESOLVED_GROUP : RESOLVED_NOTHING;
 }

@@ -16,6 +16,7 @@ struct objects {
     struct groups *groups;
     struct strmap by_id;
     size_t member_count;
+    bool any_is_missing; /* objects_resolve() sets this when it lacks an object or a member. */
 };
 
 enum object_news {

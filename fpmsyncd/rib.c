@@ -39,9 +39,8 @@ struct rib {
     size_t ambiguous_count;
     uint64_t omitted[OMISSION_COUNT];
 
-    bool must_update;  /* Something that forwardings refer to has changed. */
-    msec_t give_up_at; /* MSEC_NEVER if none is waiting. */
-    bool any_is_missing;
+    bool must_update;   /* Something that forwardings refer to has changed. */
+    msec_t give_up_at;  /* MSEC_NEVER if none is waiting. */
     unsigned pass;      /* The one that is under way, or the last. */
     unsigned last_pass; /* That is needed. */
     unsigned repeat_replies_pass;
@@ -198,7 +197,6 @@ static bool update(struct rib *rib, struct forwarding *forwarding, const struct 
 
     if (forwarding->state == FORWARDING_WAITING)
         rib->give_up_at = MIN(rib->give_up_at, forwarding->waiting_since + FORWARDING_PATIENCE);
-    rib->any_is_missing |= forwarding->waiting_since != 0;
     if (has_changed && forwarding->state == FORWARDING_READY)
         rib->owner.new_entry(rib->owner.arg, &forwarding->entry,
                              groups_paths_of(rib->tables->groups, &forwarding->entry));
@@ -332,8 +330,7 @@ void rib_note_nexthop(struct rib *rib, const struct nexthop_object *object, bool
 
     if (news == OBJECT_REFUSED)
         rib_note_omission(rib, OMITTED_OVER_LIMIT);
-    rib->any_is_missing |= deleted;
-    rib->must_update |= news == OBJECT_NEW ? rib->any_is_missing : news != OBJECT_UNCHANGED;
+    rib->must_update |= news == OBJECT_NEW ? rib->objects.any_is_missing : news != OBJECT_UNCHANGED;
 }
 
 void rib_note_router_mac(struct rib *rib, const struct neighbour *entry, bool deleted)
@@ -411,7 +408,7 @@ static void update_forwardings(struct rib *rib)
     struct forwarding *forwarding = NULL;
     size_t given_up = 0;
 
-    rib->must_update = rib->any_is_missing = false;
+    rib->must_update = rib->objects.any_is_missing = false;
     rib->give_up_at = MSEC_NEVER;
     LIST_FOREACH(forwarding, &rib->forwardings.all, link) {
         if (!update(rib, forwarding, NULL))

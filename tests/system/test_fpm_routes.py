@@ -189,6 +189,19 @@ def test_objects_may_come_in_any_order_and_change(switch, paths):
     assert switch.groups() == {} and set(switch.routes()) == {"13.0.0.0/8", "14.0.0.0/8"}
 
 
+def test_a_group_regains_a_member_that_zebra_deletes_and_sends_again(switch, paths):
+    a, b, _, _ = paths
+    group = nexthop(70, {51: 1, 52: 1})
+    feed = switch.connect()
+    feed.send(nexthop(51, a), nexthop(52, b), group, route("11.0.0.0/8", nexthop=70))
+
+    feed.send(nexthop(52, kind=DEL_NEXTHOP))
+    assert switch.groups()["1"]["ifname"] == "Ethernet0"
+
+    feed.send(nexthop(52, b), group)
+    assert switch.groups()["1"]["ifname"] == "Ethernet0,Ethernet4"
+
+
 def test_each_route_is_answered_at_once_unless_suppression_is_on(switch, paths):
     switch.host.ip("link add VrfRed index 300 type vrf table 1001")
     feed = switch.connect()
