@@ -77,7 +77,7 @@ struct fib_client *fib_client_declare(struct fib *fib, const char *name, uint8_t
     return client;
 }
 
-void fib_client_remove(struct fib *fib UNUSED, struct fib_client *client)
+void fib_client_remove(struct fib_client *client)
 {
     assert(!client->routes);
     *client = (struct fib_client){.installed = client->installed};

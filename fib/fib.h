@@ -71,7 +71,7 @@ struct fib_client *fib_client_declare(struct fib *fib, const char *name, uint8_t
                                       uint8_t distance);
 
 /* It must have no routes. */
-void fib_client_remove(struct fib *fib, struct fib_client *client);
+void fib_client_remove(struct fib_client *client);
 
 struct fib_client *fib_client_find(const struct fib *fib, const char *name);
 

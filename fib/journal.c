@@ -148,9 +148,9 @@ static bool read_client(struct replay *replay)
         struct fib_client *same_name = fib_client_find(replay->fib, name);
 
         if (same_name && same_name->protocol >= FIB_PROTOCOL_FIRST_CUSTOM && !same_name->routes)
-            fib_client_remove(replay->fib, same_name);
+            fib_client_remove(same_name);
         if (!client_of(replay->fib, protocol)->routes)
-            fib_client_remove(replay->fib, client_of(replay->fib, protocol));
+            fib_client_remove(client_of(replay->fib, protocol));
     }
     replay->client = fib_client_declare(replay->fib, name, protocol, distance);
     return replay->client;

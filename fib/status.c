@@ -101,7 +101,6 @@ static void entry_status(struct fib *fib, const struct entry *entry,
     status->client = client_of(fib, route->protocol);
     status->set = route->set;
     status->state = state_of_route(fib, entry, route, &status->reason);
-    status->is_adopted = route->set->is_adopted;
     status->has_refusal = status->state == ROUTE_REFUSED ||
                           (status->state == ROUTE_INSTALLED && set_has_refusal(route->set));
 }

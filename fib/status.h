@@ -20,7 +20,6 @@ struct route_status {
     struct path_set *set;
     enum route_state state;
     bool has_refusal;      /* The kernel refused the route or, if it is installed, a path. */
-    bool is_adopted;       /* It was read from the kernel, and its client has not confirmed it. */
     struct problem reason; /* Empty if it is installed with all its paths. */
 };
 

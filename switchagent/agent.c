@@ -40,7 +40,7 @@ const char *run_state_name(enum run_state state)
 
 uint64_t agent_write_count(const struct agent *agent)
 {
-    return fib_counters(agent->fib).writes + interfaces_write_count(agent->interfaces) +
+    return fib_counters(agent->fib).writes + interfaces_view(agent->interfaces)->writes +
            (agent->sonic ? sonic_write_count(agent->sonic) : 0);
 }
 

@@ -81,7 +81,7 @@ bool clients_configure(struct fib *fib, json_t *configured)
 
     FOR_EACH_CLIENT(client, fib)
         if (!client->routes && is_unconfigured(client, configured)) {
-            fib_client_remove(fib, client);
+            fib_client_remove(client);
             has_removed = true;
         }
     for (const struct built_in *each = built_ins; each < built_ins + ARRAY_SIZE(built_ins); each++)

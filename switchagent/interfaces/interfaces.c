@@ -126,11 +126,6 @@ void interfaces_prune(struct interfaces *interfaces)
     link_view_refresh(&interfaces->view);
 }
 
-uint64_t interfaces_write_count(const struct interfaces *interfaces)
-{
-    return interfaces->view.writes;
-}
-
 const struct link_view *interfaces_view(const struct interfaces *interfaces)
 {
     return &interfaces->view;

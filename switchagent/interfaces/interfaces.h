@@ -31,10 +31,7 @@ void interfaces_configure(struct interfaces *interfaces, struct interface_config
  * once the routes have moved. */
 void interfaces_prune(struct interfaces *interfaces);
 
-/* How many writes the kernel has accepted. */
-uint64_t interfaces_write_count(const struct interfaces *interfaces);
-
-/* Its `problems` say which devices are not as configured, and why. */
+/* The view counts the writes, and says which devices are not as configured, and why. */
 const struct link_view *interfaces_view(const struct interfaces *interfaces);
 
 #endif
