@@ -155,16 +155,12 @@ static int take_labels(const struct parse *parse)
 {
     struct path *path = current_path(parse);
     char stack[WORD_SIZE];
-    char *rest = memcpy(stack, parse->cursor->word, sizeof stack);
-    int64_t label;
 
     if (path->label_count)
         return refuse_repeat(parse);
-    while (rest) {
-        if (path->label_count == MAX_LABELS || !parse_int(strsep(&rest, "/"), 0, MAX_LABEL, &label))
-            return refuse_value(parse, "1 to 16 labels up to 1048575, joined by \"/\"");
-        path->labels[path->label_count++] = (uint32_t)label;
-    }
+    memcpy(stack, parse->cursor->word, sizeof stack);
+    if (!label_stack_parse(stack, path))
+        return refuse_value(parse, "1 to 16 labels up to 1048575, joined by \"/\"");
     return 0;
 }
 

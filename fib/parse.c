@@ -67,6 +67,18 @@ int vrf_name_parse(const char *text, char vrf[IFNAME_SIZE], struct problem *prob
     return 0;
 }
 
+bool label_stack_parse(char *text, struct path *path)
+{
+    int64_t label;
+
+    while (text) {
+        if (path->label_count == MAX_LABELS || !parse_int(strsep(&text, "/"), 0, MAX_LABEL, &label))
+            return false;
+        path->labels[path->label_count++] = (uint32_t)label;
+    }
+    return true;
+}
+
 int destination_parse(const char *text, struct fib_key *key, struct problem *problem)
 {
     struct ipprefix prefix;

@@ -19,6 +19,9 @@ int route_parse(struct route_parser *parser, const char *text, size_t size, stru
 /* Takes a prefix or a label, and leaves the key's VRF alone. Returns 0 or -EINVAL. */
 int destination_parse(const char *text, struct fib_key *key, struct problem *problem);
 
+/* Parses labels that are joined by "/" into a path that has none. Overwrites `text`. */
+bool label_stack_parse(char *text, struct path *path);
+
 /* Takes a VRF's name, or "default" for "". Returns 0 or -EINVAL. */
 int vrf_name_parse(const char *text, char vrf[IFNAME_SIZE], struct problem *problem);
 

@@ -3,12 +3,13 @@
 
 #include <stdlib.h>
 
+#include "fib/fib.h"
 #include "switchagent/interfaces/addresses.h"
 #include "switchagent/interfaces/links.h"
 #include "util/alloc.h"
 
-/* The number is that of the configuration file's routes. */
-static const struct owner_mark config_file_mark = {.alias = "switchagent", .protocol = 214};
+static const struct owner_mark config_file_mark = {.alias = "switchagent",
+                                                   .protocol = FIB_PROTOCOL_CONFIG};
 
 struct interfaces {
     struct link_view view;

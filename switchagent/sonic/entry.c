@@ -47,18 +47,10 @@ bool route_key_is_link_scoped(const struct fib_key *key)
 static bool parse_labels(char *text, enum fib_family family, struct path *path)
 {
     const char *operation = family == FIB_MPLS ? "swap" : "push";
-    int64_t label = 0;
 
     if (!*text)
         return true;
-    if (!text_starts_with(text, operation))
-        return false;
-    for (char *rest = text + strlen(operation); rest;) {
-        if (path->label_count == MAX_LABELS || !parse_int(strsep(&rest, "/"), 0, MAX_LABEL, &label))
-            return false;
-        path->labels[path->label_count++] = (uint32_t)label;
-    }
-    return true;
+    return text_starts_with(text, operation) && label_stack_parse(text + strlen(operation), path);
 }
 
 static int parse_weight(const char *text, const struct path_list *list, uint16_t *weight,

@@ -49,12 +49,17 @@ bool tables_have_daemon(const struct tables *tables, const char *name)
     return tables_entry(tables, STATE_RESTARTS, name);
 }
 
-struct mac tables_device_mac(const struct tables *tables)
+struct mac entry_mac(const struct fields *entry, const char *field, struct mac fallback)
 {
-    const char *text = fields_get(tables_entry(tables, CONFIG_DEVICE, "localhost"), "mac");
+    const char *text = fields_get(entry, field);
     struct mac mac;
 
-    return text && mac_parse(text, &mac) && mac_is_assignable(&mac) ? mac : (struct mac){0};
+    return text && mac_parse(text, &mac) && mac_is_assignable(&mac) ? mac : fallback;
+}
+
+struct mac tables_device_mac(const struct tables *tables)
+{
+    return entry_mac(tables_entry(tables, CONFIG_DEVICE, "localhost"), "mac", (struct mac){0});
 }
 
 bool tables_want_responses(const struct tables *tables)

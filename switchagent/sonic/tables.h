@@ -56,6 +56,9 @@ const struct fields *tables_entry(const struct tables *tables, enum table table,
 /* Whether SONiC's own daemon of this name has ever started on this Redis. */
 bool tables_have_daemon(const struct tables *tables, const char *name);
 
+/* Returns the MAC address in that field if an interface can have it, or else `fallback`. */
+struct mac entry_mac(const struct fields *entry, const char *field, struct mac fallback);
+
 /* The switch's MAC address, or zero. */
 struct mac tables_device_mac(const struct tables *tables);
 

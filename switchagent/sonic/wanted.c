@@ -30,14 +30,6 @@ static uint32_t mtu_of(const struct fields *entry)
     return text && parse_int(text, MIN_MTU, MAX_MTU, &mtu) ? (uint32_t)mtu : 0;
 }
 
-static struct mac mac_of(const struct fields *entry, const char *field, struct mac fallback)
-{
-    const char *text = fields_get(entry, field);
-    struct mac mac;
-
-    return text && mac_parse(text, &mac) && mac_is_assignable(&mac) ? mac : fallback;
-}
-
 static const char *vrf_of(const struct fields *entry)
 {
     const char *name = fields_get(entry, "vrf_name");
@@ -160,7 +152,7 @@ static bool want_lag(const struct build *build, const char *name)
     }
     port->admin = ADMIN_UP;
     port->mtu = mtu_of(entry);
-    port->mac = mac_of(entry, "system_mac", tables_device_mac(tables));
+    port->mac = entry_mac(entry, "system_mac", tables_device_mac(tables));
     return true;
 }
 

@@ -9,8 +9,8 @@
 #include "teamwarm/lag/inventory.h"
 #include "teamwarm/system/ask.h"
 #include "util/alloc.h"
+#include "util/switchagent.h"
 
-#define AGENT_SOCKET   "/run/switchagent/agent.sock"
 #define AGENT_QUESTION "{\"command\":\"state\"}\n"
 #define BGPD_QUESTION  "show bgp vrf all neighbors json"
 
@@ -42,7 +42,7 @@ void program_ask(struct program *program)
     if (program->kind == PROGRAM_FPMSYNCD) {
         path = xasprintf("@fpmsyncd/%s", program_option(program, 'p', "port", "2620"));
     } else if (program->kind == PROGRAM_SWITCHAGENT) {
-        path = path_for(program, program_option(program, 's', "socket", AGENT_SOCKET), "");
+        path = path_for(program, program_option(program, 's', "socket", SWITCHAGENT_SOCKET), "");
         question.request = AGENT_QUESTION;
         question.request_size = strlen(AGENT_QUESTION);
     } else if (program->kind == PROGRAM_BGPD) {
