@@ -45,9 +45,14 @@ static short poll_connection(const struct feed *feed, short events)
 
 static void update_watchers(struct feed *feed)
 {
-    (feed->is_paused ? ev_io_stop : ev_io_start)(feed->loop, &feed->listener);
-    (feed->is_paused || !feed->is_connected ? ev_io_stop : ev_io_start)(feed->loop,
-                                                                        &feed->readable);
+    if (feed->is_paused) {
+        ev_io_stop(feed->loop, &feed->listener);
+        ev_io_stop(feed->loop, &feed->readable);
+        return;
+    }
+    ev_io_start(feed->loop, &feed->listener);
+    if (feed->is_connected)
+        ev_io_start(feed->loop, &feed->readable);
 }
 
 static void hang_up(struct feed *feed)

@@ -82,10 +82,12 @@ bool renderer_note_router_mac(struct renderer *renderer, const struct neighbour 
 
     struct mac *known = strmap_get(&renderer->router_macs, key);
     bool is_same = known && mac_equal(known, &mac);
-    if (deleted && is_same)
+    if (deleted && is_same) {
         free(strmap_remove(&renderer->router_macs, key));
+        return true;
+    }
     if (deleted || is_same)
-        return deleted && is_same;
+        return false;
     if (!known)
         *strmap_slot(&renderer->router_macs, key) = known = xmalloc(sizeof *known);
     *known = mac;

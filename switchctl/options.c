@@ -103,19 +103,24 @@ static void set_text(struct options *options, const char *key, const char *text)
     json_object_set_new(options->header, key, json_lossy_string(text));
 }
 
+static void set_flag(struct options *options, const char *key)
+{
+    json_object_set_new(options->header, key, json_true());
+}
+
 static void take_option(int letter, struct options *options)
 {
     int64_t seconds = 0;
 
     switch (letter) {
     case 'n':
+        set_flag(options, "dry_run");
+        break;
     case 'L':
+        set_flag(options, "labels");
+        break;
     case 'l':
-        json_object_set_new(options->header,
-                            letter == 'n'   ? "dry_run"
-                            : letter == 'L' ? "labels"
-                                            : "longer",
-                            json_true());
+        set_flag(options, "longer");
         break;
     case 'V':
         set_text(options, "vrf", optarg);
@@ -211,7 +216,7 @@ void options_parse(int argc, char **argv, struct options *options)
     set_text(options, "command", syntax->command);
     take_words(argv + optind, options);
     if (options->verb >= VERB_SYNC)
-        json_object_set_new(options->header, "progress", json_true());
+        set_flag(options, "progress");
     if (options->verb == VERB_WAIT && !is_given['w'])
         options->patience = SECONDS(DEFAULT_PATIENCE);
 }

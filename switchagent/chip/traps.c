@@ -171,11 +171,15 @@ int traps_apply(struct netlink *route, int ifindex, const struct buffer *wanted,
         error = error == -EEXIST ? 0 : error;
     }
     FOR_EACH_FILTER(each, wanted)
-        if (!error && !are_equal(find_filter(&found, each), each))
-            *writes += !(error = tc_filter_write(route, ifindex, each));
+        if (!error && !are_equal(find_filter(&found, each), each)) {
+            error = tc_filter_write(route, ifindex, each);
+            *writes += !error;
+        }
     FOR_EACH_FILTER(each, &found)
-        if (!error && !find_filter(wanted, each))
-            *writes += !(error = tc_filter_delete(route, ifindex, each));
+        if (!error && !find_filter(wanted, each)) {
+            error = tc_filter_delete(route, ifindex, each);
+            *writes += !error;
+        }
     buffer_clear(&found);
     return error;
 }

@@ -232,8 +232,10 @@ static bool has_reconciled(struct attempt *attempt)
     struct health *health = &attempt->health;
 
     program_ask(attempt->program);
-    if (application && redis_read(redis))
-        return !redis_failed(attempt);
+    if (application && redis_read(redis)) {
+        redis_failed(attempt);
+        return false;
+    }
     *health = health_of(attempt->program, redis);
     attempt->reason = health->finding;
     if (health->fault && health->fault != FAULT_WORK_WAITING)
@@ -242,7 +244,8 @@ static bool has_reconciled(struct attempt *attempt)
         (health->warm_starts > attempt->warm_starts &&
          redis_has_reconciled(redis, application->name)))
         return true;
-    return !problem_set(&attempt->reason, -EAGAIN, "it has not reported a warm start to STATE_DB");
+    problem_set(&attempt->reason, -EAGAIN, "it has not reported a warm start to STATE_DB");
+    return false;
 }
 
 static enum result await_reconciliation(struct attempt *attempt)
