@@ -42,14 +42,14 @@ struct fib {
     bool needs_review; /* Links or next hops have changed: resolve every set again. */
     bool needs_scan;   /* Sets or distances have changed: look for entries that are not right. */
     bool retries_after_changes; /* A new route may have made a refused gateway reachable. */
-    bool has_doubts;            /* The kernel may have a route of ours that we no longer want. */
+    bool dumps_after_removals;  /* The kernel may have a route of ours that we no longer want. */
     bool has_empty_vrf;
     struct entry_queue changes;
     struct entry_queue removals;
     size_t unmatched; /* So many of the last `changes` are new to match_groups(). */
-    unsigned vote;
-    size_t refusal_count; /* Since the last review. */
-    struct words reasons; /* For the refusals of routes. */
+    unsigned vote_round;
+    size_t refusal_count;         /* Since the last review. */
+    struct words refusal_reasons; /* For the refusals of routes. */
     uint64_t writes;
 
     uint64_t last_journal; /* For fib/journal.c. */

@@ -31,7 +31,7 @@ void fib_free(struct fib *fib)
     links_clear(&fib->links);
     buffer_clear(&fib->changes.items);
     buffer_clear(&fib->removals.items);
-    words_clear(&fib->reasons);
+    words_clear(&fib->refusal_reasons);
     free(fib);
 }
 

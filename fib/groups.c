@@ -167,8 +167,8 @@ static bool can_take_as_it_is(const struct path_set *set, const struct object *o
 /* Returns true with the last of the group's routes, if all that stay want the same set. */
 static bool count_vote(const struct fib *fib, struct object *group, struct path_set *set)
 {
-    if (group->votes.round != fib->vote) {
-        group->votes.round = fib->vote;
+    if (group->votes.round != fib->vote_round) {
+        group->votes.round = fib->vote_round;
         group->votes.count = 0;
         group->votes.set = NULL;
     }
@@ -183,7 +183,7 @@ static void redefine_group(struct fib *fib, const struct fib_writer *writer, str
     struct path_set *set = group->votes.set;
     struct problem refusal;
 
-    if (set->object || group->is_borrowed || !provide_hops(fib, writer, set) ||
+    if (set->object || group->has_foreign_user || !provide_hops(fib, writer, set) ||
         write_group(fib, writer, group, &set->hops, &refusal))
         return; /* Its routes are moved one by one. */
     if (group->owner)
@@ -208,9 +208,9 @@ static struct path_set *wanted_set(struct fib *fib, const struct fib_writer *wri
 void match_groups(struct fib *fib, const struct fib_writer *writer, struct entry *const *entries,
                   size_t count)
 {
-    struct buffer unanimous = {0};
+    struct buffer redefinable = {0};
 
-    fib->vote++;
+    fib->vote_round++;
     for (size_t i = 0; i < count; i++) {
         struct object *object = entries[i]->installed;
 
@@ -223,11 +223,11 @@ void match_groups(struct fib *fib, const struct fib_writer *writer, struct entry
         if (set && can_take_as_it_is(set, object))
             set_bind(fib, set, object);
         else if (object->content.kind == OBJECT_GROUP && count_vote(fib, object, set))
-            buffer_add(&unanimous, &object, sizeof(struct object *));
+            buffer_add(&redefinable, &object, sizeof(struct object *));
     }
-    for (size_t i = 0; i < unanimous.size / sizeof(struct object *); i++)
-        redefine_group(fib, writer, ((struct object **)unanimous.data)[i]);
-    buffer_clear(&unanimous);
+    for (size_t i = 0; i < redefinable.size / sizeof(struct object *); i++)
+        redefine_group(fib, writer, ((struct object **)redefinable.data)[i]);
+    buffer_clear(&redefinable);
 }
 
 /* Removal */

@@ -158,7 +158,7 @@ void object_set_id(struct objects *objects, struct object *object, uint32_t id)
         objects->in_kernel--;
     }
     object->id = id;
-    object->is_altered = object->is_borrowed = false;
+    object->is_altered = object->has_foreign_user = false;
     if (id) {
         tree_add(&objects->by_id, object);
         objects->by_low_bits[id % ID_SLOTS] = object;
@@ -185,7 +185,7 @@ struct object *objects_take_unused(struct objects *objects)
     while ((object = TAILQ_FIRST(&objects->unused))) {
         TAILQ_REMOVE(&objects->unused, object, in_unused);
         object->is_unused = false;
-        if (object->id && !object->users && !object->is_borrowed)
+        if (object->id && !object->users && !object->has_foreign_user)
             return object_retain(object);
         if (!object->id)
             object_check_use(objects, object);

@@ -48,7 +48,7 @@ struct object {
     bool is_indexed;               /* By content. A second hop with the same path is not. */
     bool is_seen;                  /* By the dump that is under way. */
     bool is_altered;               /* Someone else has redefined this hop. */
-    bool is_borrowed;              /* Someone else's route or group uses it, so it must stay. */
+    bool has_foreign_user;         /* Someone else's route or group uses it, so it must stay. */
     bool is_unused;                /* It is in `unused`. */
     char *refusal;                 /* Why the kernel would not have this hop. Holds a reference. */
     struct path_set *adopted;      /* During a dump: the set that describes it. A reference. */

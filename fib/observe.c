@@ -52,7 +52,7 @@ static void update_vrfs(struct fib *fib)
 
             if (entry->installed && fib->dump != FIB_DUMP_ALL)
                 fib_want_dump(fib, FIB_DUMP_ALL);
-            entry->is_doubtful = false;
+            entry->may_be_installed = false;
             lose_route(fib, entry);
         }
     }
@@ -116,7 +116,7 @@ static void take_group(struct fib *fib, const struct nexthop_object *seen)
 
         if (hop && hop->content.kind == OBJECT_HOP) {
             members.items[members.count++] = (struct member){hop, seen->members[i].weight};
-            hop->is_borrowed |= !is_ours;
+            hop->has_foreign_user |= !is_ours;
         }
     }
     if (is_ours) {
@@ -254,7 +254,7 @@ static void take_own_route(struct fib *fib, struct entry *entry, const struct ro
 
     assert(object);
     entry->is_seen = true;
-    entry->is_doubtful = false;
+    entry->may_be_installed = false;
     if (entry->installed != object || entry->protocol != route->protocol) {
         entry_set_installed(fib, entry, object, route->protocol);
         entry_queue(fib, entry);
@@ -266,9 +266,9 @@ static void take_own_route(struct fib *fib, struct entry *entry, const struct ro
 }
 
 /* Someone else's route, with the same key and metric as ours would have. */
-static void take_rival_route(struct fib *fib, struct entry *entry, bool deleted)
+static void take_foreign_route(struct fib *fib, struct entry *entry, bool deleted)
 {
-    entry->is_shared = !deleted;
+    entry->has_foreign_route = !deleted;
     if (deleted) {
         for (struct client_route *route = entry->routes; route; route = route->next)
             route->refusal = 0;
@@ -302,9 +302,9 @@ void fib_observe_route(struct fib *fib, const struct route *route, bool deleted)
         struct object *used = object_by_id(&fib->objects, route->nexthop_id);
 
         if (used && !deleted)
-            used->is_borrowed = true;
+            used->has_foreign_user = true;
         if (has_our_key)
-            take_rival_route(fib, entry_of(fib, route), deleted);
+            take_foreign_route(fib, entry_of(fib, route), deleted);
         else if (!deleted && route->path_count == 1 && !route->paths->gateway.version)
             fib->needs_review |= fib->refusal_count > 0; /* A gateway may have come in reach. */
         return;
@@ -314,7 +314,7 @@ void fib_observe_route(struct fib *fib, const struct route *route, bool deleted)
         take_own_route(fib, entry, route);
     } else if (entry->installed) {
         lose_route(fib, entry);
-        entry->is_doubtful = true;
+        entry->may_be_installed = true;
     }
 }
 
@@ -326,7 +326,7 @@ static void mark_unseen(void *arg, struct object *object)
 
     object->is_seen = false;
     if (fib->dump == FIB_DUMP_ALL)
-        object->is_borrowed = false;
+        object->has_foreign_user = false;
 }
 
 void fib_dump_begin(struct fib *fib, enum fib_dump dump)
@@ -343,7 +343,7 @@ void fib_dump_begin(struct fib *fib, enum fib_dump dump)
     for (size_t i = 0; i < table_size(&fib->table); i++) {
         struct entry *entry = table_entries(&fib->table)[i];
 
-        entry->is_seen = entry->is_shared = false;
+        entry->is_seen = entry->has_foreign_route = false;
     }
 }
 
@@ -365,7 +365,7 @@ static void lose_unseen_routes(struct fib *fib)
 
         if (entry->is_seen)
             continue;
-        entry->is_doubtful = entry->installed;
+        entry->may_be_installed = entry->installed;
         if (entry->installed)
             lose_route(fib, entry);
     }

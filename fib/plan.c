@@ -9,7 +9,7 @@
 #include "fib/groups.h"
 #include "util/alloc.h"
 
-#define RIVAL_REASON "another program has a route with this destination and metric"
+#define FOREIGN_ROUTE_REASON "another program has a route with this destination and metric"
 
 enum {
     RUN_LENGTH = 16 /* See interleave(). A power of two. */
@@ -93,13 +93,13 @@ static void finish(struct fib *fib, struct entry *entry)
 static void refuse(struct fib *fib, struct entry *entry, struct client_route *route,
                    const char *reason)
 {
-    size_t place = fib->reasons.size;
+    size_t place = fib->refusal_reasons.size;
 
-    FOR_EACH_WORD(known, &fib->reasons)
+    FOR_EACH_WORD(known, &fib->refusal_reasons)
         if (strcmp(known, reason) == 0)
-            place = (size_t)(known - fib->reasons.data);
-    if (place == fib->reasons.size)
-        words_add(&fib->reasons, reason);
+            place = (size_t)(known - fib->refusal_reasons.data);
+    if (place == fib->refusal_reasons.size)
+        words_add(&fib->refusal_reasons, reason);
     route->refusal = (uint32_t)place + 1;
     fib->refusal_count++;
     entry_queue(fib, entry);
@@ -108,20 +108,20 @@ static void refuse(struct fib *fib, struct entry *entry, struct client_route *ro
 static void take_outcome(struct fib *fib, const struct route_write *write, struct entry *entry,
                          struct client_route *route, struct object *object)
 {
-    bool was_doubtful = entry->is_doubtful;
+    bool may_have_been_installed = entry->may_be_installed;
 
     fib->writes += !write->error;
     if (!write->error || !route) {
-        entry->is_doubtful = false;
-        entry->is_shared &= write->kind != WRITE_CREATE;
+        entry->may_be_installed = false;
+        entry->has_foreign_route &= write->kind != WRITE_CREATE;
         entry_set_installed(fib, entry, object, write->route.protocol);
         fib->retries_after_changes |= write->is_on_link;
         finish(fib, entry);
-    } else if (write->error == -EEXIST && was_doubtful) {
+    } else if (write->error == -EEXIST && may_have_been_installed) {
         fib_want_dump(fib, FIB_DUMP_ALL);
         entry_queue(fib, entry);
     } else {
-        refuse(fib, entry, route, write->error == -EEXIST ? RIVAL_REASON : write->refusal);
+        refuse(fib, entry, route, write->error == -EEXIST ? FOREIGN_ROUTE_REASON : write->refusal);
     }
 }
 
@@ -174,22 +174,22 @@ static void plan_entry(struct batch *batch, struct entry *entry, bool may_remove
     struct fib *fib = batch->fib;
     struct client_route *best = entry_best(fib, entry);
 
-    if (!best && !may_remove && !entry_is_right(entry, NULL)) {
+    if (!best && !may_remove && !entry_is_in_sync(entry, NULL)) {
         buffer_add(&fib->removals.items, &entry, sizeof(struct entry *));
         return;
     }
     entry->is_queued = false;
-    if (!best && !entry->installed && entry->is_doubtful) {
+    if (!best && !entry->installed && entry->may_be_installed) {
         /* Only a dump can tell whether the route is there, and whose it is. */
-        fib->has_doubts = true;
-        entry->is_doubtful = false;
+        fib->dumps_after_removals = true;
+        entry->may_be_installed = false;
     }
-    if (best && !entry_is_right(entry, best) && !provide_object(fib, batch->writer, best->set))
+    if (best && !entry_is_in_sync(entry, best) && !provide_object(fib, batch->writer, best->set))
         entry_queue(fib, entry);
-    else if (entry_is_right(entry, best))
+    else if (entry_is_in_sync(entry, best))
         finish(fib, entry);
-    else if (best && entry->installed && entry->is_shared)
-        refuse(fib, entry, best, RIVAL_REASON);
+    else if (best && entry->installed && entry->has_foreign_route)
+        refuse(fib, entry, best, FOREIGN_ROUTE_REASON);
     else
         add_write(batch, entry, best);
 }
@@ -198,12 +198,12 @@ static void plan_entry(struct batch *batch, struct entry *entry, bool may_remove
 
 static void review(struct fib *fib, const struct fib_writer *writer)
 {
-    bool has_refused_routes = fib->reasons.size;
+    bool has_refused_routes = fib->refusal_reasons.size;
 
     fib->needs_review = fib->retries_after_changes = false;
     fib->needs_scan |= fib->refusal_count > 0;
     fib->refusal_count = 0;
-    words_clear(&fib->reasons);
+    words_clear(&fib->refusal_reasons);
     for (size_t i = 0; has_refused_routes && i < table_size(&fib->table); i++)
         for (struct client_route *route = table_entries(&fib->table)[i]->routes; route;
              route = route->next)
@@ -217,7 +217,7 @@ static void scan(struct fib *fib)
     for (size_t i = 0; i < table_size(&fib->table); i++) {
         struct entry *entry = table_entries(&fib->table)[i];
 
-        if (!entry->is_queued && !entry_is_right(entry, entry_best(fib, entry)))
+        if (!entry->is_queued && !entry_is_in_sync(entry, entry_best(fib, entry)))
             entry_queue(fib, entry);
     }
 }
@@ -309,7 +309,7 @@ void fib_plan(struct fib *fib, const struct fib_writer *writer, size_t budget)
     if (fib->has_empty_vrf)
         table_drop_empty_vrfs(&fib->table);
     fib->has_empty_vrf = false;
-    if (fib->has_doubts)
+    if (fib->dumps_after_removals)
         fib_want_dump(fib, FIB_DUMP_ALL);
-    fib->has_doubts = false;
+    fib->dumps_after_removals = false;
 }

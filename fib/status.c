@@ -79,7 +79,7 @@ static enum route_state state_of_route(struct fib *fib, const struct entry *entr
     if (!entry->vrf->table)
         return explain(reason, ROUTE_WAITING, "VRF %s does not exist", entry->vrf->name);
     if (route->refusal)
-        return explain(reason, ROUTE_REFUSED, "%s", fib->reasons.data + route->refusal - 1);
+        return explain(reason, ROUTE_REFUSED, "%s", fib->refusal_reasons.data + route->refusal - 1);
 
     enum route_state of_paths = state_of_paths(fib, route->set, reason);
     if (!set_is_usable(fib, route->set))
@@ -90,7 +90,7 @@ static enum route_state state_of_route(struct fib *fib, const struct entry *entr
         return explain(reason, ROUTE_STANDBY, "client %s is preferred, at distance %u",
                        winner->name, winner->distance);
     }
-    return entry_is_right(entry, route) ? ROUTE_INSTALLED : ROUTE_PENDING;
+    return entry_is_in_sync(entry, route) ? ROUTE_INSTALLED : ROUTE_PENDING;
 }
 
 static void entry_status(struct fib *fib, const struct entry *entry,

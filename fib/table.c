@@ -228,9 +228,9 @@ struct client_route *entry_best(struct fib *fib, const struct entry *entry)
     return best;
 }
 
-bool entry_is_right(const struct entry *entry, const struct client_route *best)
+bool entry_is_in_sync(const struct entry *entry, const struct client_route *best)
 {
     if (!entry->installed)
-        return !best && !entry->is_doubtful;
+        return !best && !entry->may_be_installed;
     return best && entry->installed == best->set->object && entry->protocol == best->protocol;
 }

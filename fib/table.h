@@ -38,9 +38,11 @@ struct entry {
     struct destination destination;
     uint8_t protocol; /* Of the installed route. */
     bool is_queued : 1;
-    bool is_seen : 1;     /* By the dump that is under way. */
-    bool is_shared : 1;   /* Someone else has a route of the same metric, which we might replace. */
-    bool is_doubtful : 1; /* We heard that the kernel lost it, but may have written it since. */
+    bool is_seen : 1;           /* By the dump that is under way. */
+    bool has_foreign_route : 1; /* Someone else has a route of the same metric, which we might
+                                   replace. */
+    bool
+        may_be_installed : 1; /* We heard that the kernel lost it, but may have written it since. */
 };
 
 struct table {
@@ -90,6 +92,6 @@ void entry_set_installed(struct fib *fib, struct entry *entry, struct object *ob
 struct client_route *entry_best(struct fib *fib, const struct entry *entry);
 
 /* Whether the kernel has `best`, which may be NULL, and nothing else of ours. */
-bool entry_is_right(const struct entry *entry, const struct client_route *best);
+bool entry_is_in_sync(const struct entry *entry, const struct client_route *best);
 
 #endif

@@ -170,7 +170,7 @@ static void sweep_entry(struct fib_update *update, struct entry *entry)
     update->compared++;
 }
 
-static bool may_lack_routes(const struct fib_update *update)
+static bool may_have_unstaged_routes(const struct fib_update *update)
 {
     const size_t *counts = update->counts;
 
@@ -191,7 +191,7 @@ int fib_update_compare(struct fib_update *update, size_t budget, uint32_t *line,
             *line = item->line;
             if (compare_item(update, item, problem))
                 return -EINVAL;
-        } else if (may_lack_routes(update) && update->swept < table_size(table)) {
+        } else if (may_have_unstaged_routes(update) && update->swept < table_size(table)) {
             sweep_entry(update, table_entries(table)[update->swept++]);
         } else {
             return 0;
@@ -236,12 +236,12 @@ bool fib_update_apply(struct fib_update *update, size_t budget)
     return true;
 }
 
-bool fib_update_is_notable(const struct fib_update *update, size_t index)
+bool fib_update_needs_report(const struct fib_update *update, size_t index)
 {
     const struct item *item = item_at(update, index);
 
     /* The planner has freed only entries without routes. */
     return item->set && item->kind != CHANGE_REPEAT &&
-           (!entry_is_right(item->entry, entry_route(item->entry, update->client->protocol)) ||
+           (!entry_is_in_sync(item->entry, entry_route(item->entry, update->client->protocol)) ||
             set_has_refusal(item->set) || !item->set->has_usable_path);
 }

@@ -59,6 +59,6 @@ size_t fib_update_count(const struct fib_update *update, enum change_kind kind);
 bool fib_update_apply(struct fib_update *update, size_t budget);
 
 /* Once applied: whether the change left a route that is not installed, or has a refused path. */
-bool fib_update_is_notable(const struct fib_update *update, size_t index);
+bool fib_update_needs_report(const struct fib_update *update, size_t index);
 
 #endif

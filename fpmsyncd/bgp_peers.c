@@ -63,7 +63,7 @@ static const char *judge(const char *name, const json_t *peer, struct expected *
     return NULL;
 }
 
-bool bgp_peers_are_done(const char *answer, struct expected *expected, struct problem *awaited)
+bool bgp_peers_are_done(const char *answer, struct expected *expected, struct problem *waiting_for)
 {
     json_t *vrfs = json_loads(answer, 0, NULL);
     bool are_done = json_is_object(vrfs);
@@ -73,13 +73,13 @@ bool bgp_peers_are_done(const char *answer, struct expected *expected, struct pr
     json_t *peer = NULL;
 
     if (!are_done)
-        problem_set(awaited, 0, "an answer from bgpd that is JSON");
+        problem_set(waiting_for, 0, "an answer from bgpd that is JSON");
     json_object_foreach(vrfs, vrf, peers) {
         json_object_foreach(peers, name, peer) {
             const char *what = json_at(peer, "bgpState") ? judge(name, peer, expected) : NULL;
 
             if (what && are_done)
-                problem_set(awaited, 0, "%s BGP peer %.64s in VRF %.32s", what, name, vrf);
+                problem_set(waiting_for, 0, "%s BGP peer %.64s in VRF %.32s", what, name, vrf);
             are_done &= !what;
         }
     }

@@ -9,6 +9,6 @@
 
 /* Judges bgpd's answer, and tells `expected` of the peers that are done. If one must be waited for,
  * says which and returns false. A directly connected peer that is not up is left to `expected`. */
-bool bgp_peers_are_done(const char *answer, struct expected *expected, struct problem *awaited);
+bool bgp_peers_are_done(const char *answer, struct expected *expected, struct problem *waiting_for);
 
 #endif

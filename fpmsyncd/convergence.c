@@ -58,9 +58,9 @@ struct frr_instance convergence_frr_instance(const struct convergence *convergen
 
 static bool frr_has_kept_running(const struct convergence *convergence)
 {
-    return *convergence->terms.converged.text &&
-           strcmp(convergence->terms.converged.text, convergence_frr_instance(convergence).text) ==
-               0;
+    return *convergence->settings.converged.text &&
+           strcmp(convergence->settings.converged.text,
+                  convergence_frr_instance(convergence).text) == 0;
 }
 
 /* The end */
@@ -84,7 +84,7 @@ static void on_timer(void *arg)
     struct convergence *convergence = arg;
 
     log_warning("bgp_timer has ended while waiting for %s; taking the table as it is",
-                convergence->awaited.text);
+                convergence->waiting_for.text);
     complete(convergence);
 }
 
@@ -94,12 +94,12 @@ static void on_timer(void *arg)
 static struct convergence_facts note_progress(struct convergence *convergence)
 {
     struct convergence_facts facts = convergence->owner.facts(convergence->owner.arg);
-    struct convergence_facts *most = &convergence->most;
+    struct convergence_facts *peak = &convergence->peak;
 
-    if (facts.routes > most->routes || facts.whole_routes > most->whole_routes || facts.backlog)
+    if (facts.routes > peak->routes || facts.unheld_routes > peak->unheld_routes || facts.backlog)
         convergence->quiet_since = clock_now();
-    most->routes = MAX(most->routes, facts.routes);
-    most->whole_routes = MAX(most->whole_routes, facts.whole_routes);
+    peak->routes = MAX(peak->routes, facts.routes);
+    peak->unheld_routes = MAX(peak->unheld_routes, facts.unheld_routes);
     return facts;
 }
 
@@ -107,7 +107,7 @@ static struct convergence_facts note_progress(struct convergence *convergence)
 static void keep_waiting(struct convergence *convergence, const char *what)
 {
     if (what)
-        problem_set(&convergence->awaited, 0, "%s", what);
+        problem_set(&convergence->waiting_for, 0, "%s", what);
     convergence->quiet_since = clock_now() + POLL_INTERVAL;
     alarm_set(&convergence->poll, POLL_INTERVAL);
 }
@@ -116,7 +116,7 @@ static void await_quiet(struct convergence *convergence, msec_t quiet_time)
 {
     struct convergence_facts facts = note_progress(convergence);
 
-    problem_set(&convergence->awaited, 0, "%s",
+    problem_set(&convergence->waiting_for, 0, "%s",
                 facts.backlog ? facts.backlog : "the end of zebra's dump");
     if (facts.routes && clock_now() - convergence->quiet_since >= quiet_time)
         complete(convergence);
@@ -126,7 +126,7 @@ static void await_quiet(struct convergence *convergence, msec_t quiet_time)
 
 static msec_t confirmed_quiet_time(const struct convergence *convergence)
 {
-    return MAX(convergence->terms.quiet_time, SHORTEST_QUIET_TIME);
+    return MAX(convergence->settings.quiet_time, SHORTEST_QUIET_TIME);
 }
 
 static void ask(struct convergence *convergence, const char *daemon, const char *command,
@@ -139,9 +139,10 @@ static void ask(struct convergence *convergence, const char *daemon, const char 
 static void check_expected(struct convergence *convergence)
 {
     msec_t started = MAX(start_of(convergence, "zebra"), start_of(convergence, "bgpd"));
-    bool is_young = clock_wall() - started < convergence->terms.timer;
+    bool has_started_recently = clock_wall() - started < convergence->settings.timer;
 
-    if (is_young && expected_is_missing(&convergence->expected, &convergence->awaited))
+    if (has_started_recently &&
+        expected_is_missing(&convergence->expected, &convergence->waiting_for))
         keep_waiting(convergence, NULL);
     else
         await_quiet(convergence, confirmed_quiet_time(convergence));
@@ -163,7 +164,7 @@ static void on_peers(void *arg, enum vty_result result, const char *text)
         check_expected(convergence);
     else if (result != VTY_ANSWERED)
         keep_waiting(convergence, "an answer from bgpd");
-    else if (!bgp_peers_are_done(text, &convergence->expected, &convergence->awaited))
+    else if (!bgp_peers_are_done(text, &convergence->expected, &convergence->waiting_for))
         keep_waiting(convergence, NULL);
     else
         ask(convergence, "zebra", "show zebra client summary", on_clients);
@@ -173,18 +174,18 @@ static void on_peers(void *arg, enum vty_result result, const char *text)
 static void on_queue(void *arg, enum vty_result result, const char *text)
 {
     struct convergence *convergence = arg;
-    bool is_marked = note_progress(convergence).is_marked;
+    bool has_eoiu = note_progress(convergence).has_eoiu;
     json_t *counters = json_loads(text, 0, NULL);
     bool has_queued = json_int_at(counters, "obuf-bytes", 0) > 0;
 
     json_decref(counters);
     if (result == VTY_SILENT || has_queued)
         keep_waiting(convergence, has_queued ? "zebra to empty its queue" : "an answer from zebra");
-    else if (is_marked || (result != VTY_ABSENT && frr_has_kept_running(convergence)))
+    else if (has_eoiu || (result != VTY_ABSENT && frr_has_kept_running(convergence)))
         await_quiet(convergence, confirmed_quiet_time(convergence));
     else if (result != VTY_ABSENT)
         ask(convergence, "bgpd", BGP_PEERS_COMMAND, on_peers);
-    else if (convergence->terms.is_warm)
+    else if (convergence->settings.is_warm)
         keep_waiting(convergence, "BGP_STATE_TABLE, as FRR's vty sockets cannot be reached");
     else
         await_quiet(convergence, UNCONFIRMED_QUIET_TIME);
@@ -206,11 +207,11 @@ void convergence_init(struct convergence *convergence, struct ev_loop *loop,
     alarm_init(&convergence->timer, loop, on_timer, convergence);
 }
 
-void convergence_start(struct convergence *convergence, const struct convergence_terms *terms)
+void convergence_start(struct convergence *convergence, const struct convergence_settings *settings)
 {
     convergence_stop(convergence);
-    convergence->terms = *terms;
-    convergence->most = (struct convergence_facts){0};
-    alarm_set(&convergence->timer, terms->timer);
+    convergence->settings = *settings;
+    convergence->peak = (struct convergence_facts){0};
+    alarm_set(&convergence->timer, settings->timer);
     keep_waiting(convergence, "zebra's dump");
 }

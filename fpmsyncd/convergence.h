@@ -12,7 +12,7 @@ struct frr_instance {
     char text[96];
 };
 
-struct convergence_terms {
+struct convergence_settings {
     msec_t timer;      /* bgp_timer */
     msec_t quiet_time; /* eoiu_hold_timer */
     bool is_warm;
@@ -22,9 +22,9 @@ struct convergence_terms {
 /* What the owner knows at this moment. */
 struct convergence_facts {
     size_t routes;
-    size_t whole_routes;
+    size_t unheld_routes;
     const char *backlog; /* What we ourselves have yet to do, or NULL. */
-    bool is_marked;      /* BGP_STATE_TABLE says, freshly, that BGP is done. */
+    bool has_eoiu;       /* BGP_STATE_TABLE says, freshly, that BGP is done. */
 };
 
 struct convergence_owner {
@@ -38,11 +38,11 @@ struct convergence {
     const char *vty_directory;
     struct convergence_owner owner;
     struct expected expected;
-    struct problem awaited; /* In words, while it runs. */
+    struct problem waiting_for; /* In words, while it runs. */
 
     /* Private. */
-    struct convergence_terms terms;
-    struct convergence_facts most;
+    struct convergence_settings settings;
+    struct convergence_facts peak;
     struct vty vty;
     struct alarm poll;
     struct alarm timer;
@@ -53,7 +53,8 @@ void convergence_init(struct convergence *convergence, struct ev_loop *loop,
                       const char *vty_directory, const struct convergence_owner *owner);
 
 /* Fill in `expected` after this. */
-void convergence_start(struct convergence *convergence, const struct convergence_terms *terms);
+void convergence_start(struct convergence *convergence,
+                       const struct convergence_settings *settings);
 void convergence_stop(struct convergence *convergence);
 
 struct frr_instance convergence_frr_instance(const struct convergence *convergence);

@@ -11,7 +11,7 @@
 static const struct sonicdb_application application = {"bgp", "bgp"};
 static const struct sonicdb_warm_timer bgp_timer = {"bgp", "bgp_timer", 120, 3600};
 static const struct sonicdb_warm_timer hold_timer = {"bgp", "eoiu_hold_timer", 3, 3600};
-static const char *const mark_keys[] = {"IPv4|eoiu", "IPv6|eoiu", NULL};
+static const char *const eoiu_keys[] = {"IPv4|eoiu", "IPv6|eoiu", NULL};
 
 enum source {
     APPL_ROUTES,
@@ -22,7 +22,7 @@ enum source {
     OFFLOADED_ROUTES,
     STATE_FLAGS,
     STATE_RESTARTS,
-    STATE_MARKS,
+    STATE_EOIU,
     STATE_OWN,
     CONFIG_DEVICE,
     CONFIG_DEFAULTS,
@@ -75,13 +75,13 @@ static void on_setting(void *arg, const char *key UNUSED)
     db->owner.settings_changed(db->owner.arg);
 }
 
-static void on_mark(void *arg, const char *key)
+static void on_eoiu(void *arg, const char *key)
 {
     struct databases *db = arg;
-    int family = text_position(key, mark_keys);
+    int family = text_position(key, eoiu_keys);
 
     if (family >= 0)
-        db->has_written_mark[family] = true;
+        db->has_new_eoiu[family] = true;
 }
 
 /* ["SWSS_RC_SUCCESS", KEY, "err_str", "SWSS_RC_SUCCESS", "protocol", "bgp"]. That of a deletion has
@@ -125,7 +125,7 @@ void databases_open(struct databases *db, struct ev_loop *loop, const struct son
         [OFFLOADED_ROUTES] = {SONICDB_APPL_STATE, SONICDB_STREAM, .name = SONICDB_ROUTE_TABLE},
         [STATE_FLAGS] = {SONICDB_STATE, SONICDB_FOLLOW, .name = SONICDB_WARM_ENABLE_TABLE},
         [STATE_RESTARTS] = {SONICDB_STATE, SONICDB_FOLLOW, .name = SONICDB_WARM_STATE_TABLE},
-        [STATE_MARKS] = {SONICDB_STATE, SONICDB_FOLLOW, "BGP_STATE_TABLE", on_mark},
+        [STATE_EOIU] = {SONICDB_STATE, SONICDB_FOLLOW, "BGP_STATE_TABLE", on_eoiu},
         [STATE_OWN] = {SONICDB_STATE, SONICDB_FOLLOW, .name = OWN_TABLE},
         [CONFIG_DEVICE] = {SONICDB_CONFIG, SONICDB_FOLLOW, SONICDB_DEVICE_METADATA, on_setting},
         [CONFIG_DEFAULTS] = {SONICDB_CONFIG, SONICDB_READ, .name = "SYSTEM_DEFAULTS"},
@@ -149,7 +149,7 @@ void databases_open(struct databases *db, struct ev_loop *loop, const struct son
         .arg = db,
     };
 
-    *db = (struct databases){.tables = tables, .owner = *owner, .marks_count_from = clock_wall()};
+    *db = (struct databases){.tables = tables, .owner = *owner, .eoiu_valid_from = clock_wall()};
     db->client = sonicdb_client_new(loop, &setup);
     tables->configured[TABLE_VNET_ROUTES] = sonicdb_client_table(db->client, CONFIG_VNET_ROUTES);
     tables->configured[TABLE_VNET_TUNNELS] = sonicdb_client_table(db->client, CONFIG_VNET_TUNNELS);
@@ -174,49 +174,48 @@ bool databases_suppress_pending_routes(const struct databases *db)
                      "suppress-fib-pending", "enabled");
 }
 
-struct convergence_terms databases_terms(const struct databases *db)
+struct convergence_settings databases_convergence_settings(const struct databases *db)
 {
     const struct strmap *timers = sonicdb_client_table(db->client, CONFIG_TIMERS);
     const char *converged =
         fields_get(sonicdb_client_entry(db->client, STATE_OWN, "frr"), "converged");
-    struct convergence_terms terms = {
+    struct convergence_settings settings = {
         .timer = sonicdb_warm_timer(timers, &bgp_timer),
         .quiet_time = sonicdb_warm_timer(timers, &hold_timer),
         .is_warm = sonicdb_warm_is_requested(sonicdb_client_table(db->client, STATE_FLAGS),
                                              application.flag),
     };
 
-    copy_text(terms.converged.text, sizeof terms.converged.text, converged ? converged : "");
-    return terms;
+    copy_text(settings.converged.text, sizeof settings.converged.text, converged ? converged : "");
+    return settings;
 }
 
 /* BGP_STATE_TABLE */
 
-static msec_t time_of_mark(const struct fields *mark)
+static msec_t time_of_eoiu(const struct fields *eoiu)
 {
-    const char *text = fields_get(mark, "timestamp");
+    const char *text = fields_get(eoiu, "timestamp");
     struct tm moment = {0};
 
     return text && strptime(text, "%Y-%m-%d %H:%M:%S", &moment) ? SECONDS(timegm(&moment)) : 0;
 }
 
-bool databases_have_fresh_marks(const struct databases *db)
+bool databases_have_fresh_eoiu(const struct databases *db)
 {
-    for (size_t family = 0; mark_keys[family]; family++) {
-        const struct fields *mark =
-            sonicdb_client_entry(db->client, STATE_MARKS, mark_keys[family]);
+    for (size_t family = 0; eoiu_keys[family]; family++) {
+        const struct fields *eoiu = sonicdb_client_entry(db->client, STATE_EOIU, eoiu_keys[family]);
 
-        if (!fields_is(mark, "state", "reached") ||
-            (!db->has_written_mark[family] && time_of_mark(mark) < db->marks_count_from))
+        if (!fields_is(eoiu, "state", "reached") ||
+            (!db->has_new_eoiu[family] && time_of_eoiu(eoiu) < db->eoiu_valid_from))
             return false;
     }
     return true;
 }
 
-void databases_expire_marks(struct databases *db)
+void databases_expire_eoiu(struct databases *db)
 {
-    db->marks_count_from = clock_wall();
-    memset(db->has_written_mark, 0, sizeof db->has_written_mark);
+    db->eoiu_valid_from = clock_wall();
+    memset(db->has_new_eoiu, 0, sizeof db->has_new_eoiu);
 }
 
 /* Writing */

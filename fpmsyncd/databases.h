@@ -20,8 +20,8 @@ struct databases {
     struct sonicdb_client *client;
     struct tables *tables;
     struct databases_owner owner;
-    msec_t marks_count_from; /* On the wall clock. */
-    bool has_written_mark[2];
+    msec_t eoiu_valid_from; /* On the wall clock. */
+    bool has_new_eoiu[2];
 };
 
 void databases_open(struct databases *db, struct ev_loop *loop, const struct sonicdb_layout *layout,
@@ -32,12 +32,12 @@ bool databases_want_zmq(const struct databases *db);
 bool databases_suppress_pending_routes(const struct databases *db);
 
 /* As the flags and timers stand now. */
-struct convergence_terms databases_terms(const struct databases *db);
+struct convergence_settings databases_convergence_settings(const struct databases *db);
 
 /* Whether BGP_STATE_TABLE has said for both families that BGP is done, since we started or since
  * the second function was last called. */
-bool databases_have_fresh_marks(const struct databases *db);
-void databases_expire_marks(struct databases *db);
+bool databases_have_fresh_eoiu(const struct databases *db);
+void databases_expire_eoiu(struct databases *db);
 
 /* These add to a STATE_DB batch. */
 void databases_add_state(struct sonicdb_batch *batch, const char *state);

@@ -143,7 +143,7 @@ bool forwarding_update(struct forwardings *forwardings, struct forwarding *forwa
         forwarding->waiting_since = 0;
     else if (!forwarding->waiting_since)
         forwarding->waiting_since = clock_now();
-    else if (clock_now() - forwarding->waiting_since >= FORWARDING_PATIENCE)
+    else if (clock_now() - forwarding->waiting_since >= FORWARDING_TIMEOUT)
         state = FORWARDING_GIVEN_UP;
 
     bool has_changed = state != forwarding->state || !fields_equal(&entry, &forwarding->entry);

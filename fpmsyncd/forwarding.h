@@ -12,7 +12,7 @@
 #include "util/tree.h"
 
 /* How long routes keep their entries while what they refer to is missing. */
-#define FORWARDING_PATIENCE SECONDS(5)
+#define FORWARDING_TIMEOUT SECONDS(5)
 
 enum forwarding_state {
     FORWARDING_READY,

@@ -54,12 +54,12 @@ static bool is_same(const struct object *known, const struct nexthop_object *obj
                0;
 }
 
-enum object_news objects_note(struct objects *objects, const struct nexthop_object *object,
-                              bool deleted)
+enum object_change objects_note(struct objects *objects, const struct nexthop_object *object,
+                                bool deleted)
 {
     const struct key key = key_of(object->id);
     struct object *known = strmap_get(&objects->by_id, key.text);
-    enum object_news news = known ? OBJECT_CHANGED : OBJECT_NEW;
+    enum object_change change = known ? OBJECT_CHANGED : OBJECT_NEW;
 
     if (deleted ? !known : known && is_same(known, object))
         return OBJECT_UNCHANGED;
@@ -83,7 +83,7 @@ enum object_news objects_note(struct objects *objects, const struct nexthop_obje
     remove_object(objects, key.text);
     *strmap_slot(&objects->by_id, key.text) = new;
     objects->member_count += new->member_count;
-    return news;
+    return change;
 }
 
 void objects_clear(struct objects *objects)

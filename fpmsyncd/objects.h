@@ -19,15 +19,15 @@ struct objects {
     bool any_is_missing; /* objects_resolve() sets this when it lacks an object or a member. */
 };
 
-enum object_news {
+enum object_change {
     OBJECT_UNCHANGED,
     OBJECT_NEW,
     OBJECT_CHANGED, /* Or deleted. */
     OBJECT_REFUSED, /* It is over a limit. Any older one of its id is gone. */
 };
 
-enum object_news objects_note(struct objects *objects, const struct nexthop_object *object,
-                              bool deleted);
+enum object_change objects_note(struct objects *objects, const struct nexthop_object *object,
+                                bool deleted);
 void objects_clear(struct objects *objects);
 
 enum resolution {

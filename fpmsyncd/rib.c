@@ -196,7 +196,7 @@ static bool update(struct rib *rib, struct forwarding *forwarding, const struct 
     bool has_changed = forwarding_update(&rib->forwardings, forwarding, old_route);
 
     if (forwarding->state == FORWARDING_WAITING)
-        rib->give_up_at = MIN(rib->give_up_at, forwarding->waiting_since + FORWARDING_PATIENCE);
+        rib->give_up_at = MIN(rib->give_up_at, forwarding->waiting_since + FORWARDING_TIMEOUT);
     if (has_changed && forwarding->state == FORWARDING_READY)
         rib->owner.new_entry(rib->owner.arg, &forwarding->entry,
                              groups_paths_of(rib->tables->groups, &forwarding->entry));
@@ -252,16 +252,16 @@ static void note_ip_route(struct rib *rib, const char *vrf, const struct route *
         set_route(rib, kind, key, route);
 }
 
-struct put_aside {
+struct ambiguous_route {
     struct route route; /* Its paths follow. */
     size_t size;
     bool deleted;
 };
 
-static void put_aside(struct rib *rib, const struct route *route, bool deleted)
+static void defer_route(struct rib *rib, const struct route *route, bool deleted)
 {
     size_t paths_size = MIN(route->path_count, MAX_PATHS) * sizeof *route->paths;
-    const struct put_aside header = {*route, paths_size, deleted};
+    const struct ambiguous_route header = {*route, paths_size, deleted};
 
     if (!rib->ambiguous_count++)
         log_warning("table %u is one VRF to stock FRR and another to SONiC's; its routes wait "
@@ -281,7 +281,7 @@ static void place_route(struct rib *rib, const struct route *route, bool deleted
     enum vrf_match match = vrfs_find(&rib->vrfs, route->table, &vrf);
 
     if (match == VRF_AMBIGUOUS) {
-        put_aside(rib, route, deleted);
+        defer_route(rib, route, deleted);
     } else if (match == VRF_FOUND && !route->has_source) {
         note_ip_route(rib, vrf, route, deleted);
     } else {
@@ -291,9 +291,9 @@ static void place_route(struct rib *rib, const struct route *route, bool deleted
     }
 }
 
-static void take_up_ambiguous(struct rib *rib)
+static void place_ambiguous_routes(struct rib *rib)
 {
-    struct put_aside header;
+    struct ambiguous_route header;
 
     for (size_t at = 0; at < rib->ambiguous.size; at += sizeof header + header.size) {
         memcpy(&header, rib->ambiguous.data + at, sizeof header);
@@ -314,7 +314,7 @@ void rib_note_route(struct rib *rib, struct route *route, bool deleted)
     if (route->prefix.address.version) {
         place_route(rib, route, deleted);
         if (rib->ambiguous_count && rib->vrfs.dialect != DIALECT_UNKNOWN)
-            take_up_ambiguous(rib);
+            place_ambiguous_routes(rib);
         return;
     }
     (void)snprintf(key, sizeof key, "%u", route->label);
@@ -326,11 +326,12 @@ void rib_note_route(struct rib *rib, struct route *route, bool deleted)
 
 void rib_note_nexthop(struct rib *rib, const struct nexthop_object *object, bool deleted)
 {
-    enum object_news news = objects_note(&rib->objects, object, deleted);
+    enum object_change change = objects_note(&rib->objects, object, deleted);
 
-    if (news == OBJECT_REFUSED)
+    if (change == OBJECT_REFUSED)
         rib_note_omission(rib, OMITTED_OVER_LIMIT);
-    rib->must_update |= news == OBJECT_NEW ? rib->objects.any_is_missing : news != OBJECT_UNCHANGED;
+    rib->must_update |=
+        change == OBJECT_NEW ? rib->objects.any_is_missing : change != OBJECT_UNCHANGED;
 }
 
 void rib_note_router_mac(struct rib *rib, const struct neighbour *entry, bool deleted)
@@ -446,7 +447,7 @@ struct rib_status rib_status(const struct rib *rib)
         [DIALECT_UNKNOWN] = "unknown", [DIALECT_STOCK] = "stock", [DIALECT_SONIC] = "sonic"};
     struct rib_status status = {
         .routes = rib->routes.count,
-        .whole_routes = rib->routes.count - rib->held_count,
+        .unheld_routes = rib->routes.count - rib->held_count,
         .objects = rib->objects.by_id.count,
         .ambiguous_messages = rib->ambiguous_count,
         .dialect = dialects[rib->vrfs.dialect],

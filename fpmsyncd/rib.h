@@ -18,7 +18,7 @@ struct rib_owner {
 
 struct rib_status {
     size_t routes;
-    size_t whole_routes; /* Those that are not held for having lost something. */
+    size_t unheld_routes; /* Those that are not held for having lost something. */
     size_t objects;
     size_t ambiguous_messages; /* That wait until it is clear which VRF they mean. */
     const char *dialect;

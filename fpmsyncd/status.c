@@ -15,7 +15,7 @@
 
 enum {
     STATUS_LIMIT = 65536,
-    PATIENCE_SECONDS = 5,
+    TIMEOUT_SECONDS = 5,
     BACKLOG = 16,
 };
 
@@ -39,7 +39,7 @@ static json_t *to_json(const struct status *status)
     } numbers[] = {
         {"zebra.routes", status->rib.routes},
         {"zebra.nexthop_objects", status->rib.objects},
-        {"zebra.held_routes", status->rib.routes - status->rib.whole_routes},
+        {"zebra.held_routes", status->rib.routes - status->rib.unheld_routes},
         {"zebra.waiting_routes", status->waiting_routes},
         {"zebra.ambiguous_messages", status->rib.ambiguous_messages},
         {"redis.routes", status->published_routes},
@@ -55,10 +55,10 @@ static json_t *to_json(const struct status *status)
     };
     json_t *json = json_pack(
         "{s:s, s:o, s:b, s:s, s:{s:b, s:s}, s:{s:b}}", "state", status->state, "waiting_for",
-        status->awaited ? json_lossy_string(status->awaited) : json_null(), "warm", status->is_warm,
-        "offload_replies", status->replies_wait ? "on response" : "at once", "zebra", "connected",
-        status->zebra_is_connected, "dialect", status->rib.dialect, "redis", "connected",
-        status->redis_is_connected);
+        status->waiting_for ? json_lossy_string(status->waiting_for) : json_null(), "warm",
+        status->is_warm, "offload_replies", status->replies_wait ? "on response" : "at once",
+        "zebra", "connected", status->zebra_is_connected, "dialect", status->rib.dialect, "redis",
+        "connected", status->redis_is_connected);
 
     for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
         json_set_at(json, numbers[i].path, json_integer((json_int_t)numbers[i].value));
@@ -114,14 +114,14 @@ void status_close(struct status_server *server)
 
 static int fetch(uint16_t port, char **text, size_t *size)
 {
-    const struct timeval patience = {.tv_sec = PATIENCE_SECONDS};
+    const struct timeval timeout = {.tv_sec = TIMEOUT_SECONDS};
     const struct unix_address address = address_of(port);
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
     if (fd < 0)
         return -errno;
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
 
     int error = connect(fd, &address.any, address.size) < 0
                     ? -errno

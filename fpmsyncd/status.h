@@ -11,7 +11,7 @@
 
 struct status {
     const char *state;
-    const char *awaited; /* NULL for nothing. */
+    const char *waiting_for; /* NULL for nothing. */
     bool is_warm;
     bool zebra_is_connected;
     bool redis_is_connected;

@@ -125,7 +125,7 @@ static void begin_restart(struct sync *sync, bool is_warm)
     request_publish(sync);
 }
 
-static void on_complete(void *arg)
+static void release_routes(void *arg)
 {
     struct sync *sync = arg;
 
@@ -140,7 +140,7 @@ static void on_converged(void *arg)
     const struct frr_instance instance = convergence_frr_instance(&sync->convergence);
 
     databases_add_converged(&sync->state_batch, &instance);
-    on_complete(sync);
+    release_routes(sync);
 }
 
 static bool is_backed_up(const struct sync *sync)
@@ -152,8 +152,8 @@ static struct convergence_facts facts_of(void *arg)
 {
     const struct sync *sync = arg;
     const struct rib_status rib = rib_status(sync->rib);
-    struct convergence_facts facts = {rib.routes, rib.whole_routes,
-                                      .is_marked = databases_have_fresh_marks(&sync->db)};
+    struct convergence_facts facts = {rib.routes, rib.unheld_routes,
+                                      .has_eoiu = databases_have_fresh_eoiu(&sync->db)};
 
     if (is_backed_up(sync))
         facts.backlog = "Redis";
@@ -180,23 +180,23 @@ static void on_new_entry(void *arg, const struct fields *entry, const struct fie
 static void on_connected(void *arg)
 {
     struct sync *sync = arg;
-    struct convergence_terms terms = databases_terms(&sync->db);
+    struct convergence_settings settings = databases_convergence_settings(&sync->db);
     size_t published = tables_published_count(&sync->tables);
     bool is_first = !sync->connected_at;
 
     if (is_first)
-        terms.is_warm = sync->restart.is_warm;
-    else if (terms.is_warm)
+        settings.is_warm = sync->restart.is_warm;
+    else if (settings.is_warm)
         databases_add_restart(&sync->db, &sync->state_batch);
     if (!is_first)
-        begin_restart(sync, terms.is_warm);
+        begin_restart(sync, settings.is_warm);
     sync->connected_at = clock_now();
     log_info("zebra has connected; holding %zu routes for at most %d s", published,
-             published ? (int)(terms.timer / SECONDS(1)) : 0);
-    convergence_start(&sync->convergence, &terms);
+             published ? (int)(settings.timer / SECONDS(1)) : 0);
+    convergence_start(&sync->convergence, &settings);
     tables_visit_entries(&sync->tables, expect_entry, sync);
     if (!published)
-        on_complete(sync);
+        release_routes(sync);
 }
 
 static void on_disconnected(void *arg)
@@ -204,7 +204,7 @@ static void on_disconnected(void *arg)
     struct sync *sync = arg;
 
     convergence_stop(&sync->convergence);
-    databases_expire_marks(&sync->db);
+    databases_expire_eoiu(&sync->db);
 }
 
 static void on_route(void *arg, struct route *route, bool deleted)
@@ -323,13 +323,13 @@ static void on_synced(void *arg)
 
 /* Status */
 
-static const char *awaited_by(const struct sync *sync)
+static const char *describe_wait(const struct sync *sync)
 {
     if (is_backed_up(sync) || !sonicdb_client_is_synced(sync->db.client))
         return "Redis";
     if (!feed_is_connected(sync->feed))
         return "zebra to connect";
-    return sync->is_holding ? sync->convergence.awaited.text : NULL;
+    return sync->is_holding ? sync->convergence.waiting_for.text : NULL;
 }
 
 static struct status describe(void *arg)
@@ -338,7 +338,7 @@ static struct status describe(void *arg)
 
     return (struct status){
         .state = wr_restart_state_name(sync->restart.state),
-        .awaited = awaited_by(sync),
+        .waiting_for = describe_wait(sync),
         .is_warm = sync->restart.is_warm,
         .zebra_is_connected = feed_is_connected(sync->feed),
         .redis_is_connected = sonicdb_client_is_synced(sync->db.client),

@@ -87,8 +87,8 @@ void tables_release(struct tables *tables)
 }
 
 /* A backup route of another protocol is there before BGP's, and must not displace it. */
-static bool has_lost_something(const struct tables *tables, const struct fields *old,
-                               const struct fields *new)
+static bool is_worse(const struct tables *tables, const struct fields *old,
+                     const struct fields *new)
 {
     return route_entry_path_count(groups_paths_of(tables->groups, new)) <
                route_entry_path_count(groups_paths_of(tables->groups, old)) ||
@@ -107,7 +107,7 @@ static enum outcome set_in(struct tables *tables, enum route_table table, const 
         return OUTCOME_EQUAL;
     if (!old || !wr_view_is_held(view, key))
         return OUTCOME_CHANGE;
-    if (!entry || has_lost_something(tables, old, entry))
+    if (!entry || is_worse(tables, old, entry))
         return OUTCOME_HELD;
     wr_view_release(view, key);
     return OUTCOME_CHANGE;

@@ -10,7 +10,7 @@
 #include "util/text.h"
 #include "util/unix_address.h"
 
-#define PATIENCE SECONDS(10)
+#define ANSWER_TIMEOUT SECONDS(10)
 
 enum {
     READ_SIZE = 65536,
@@ -100,5 +100,5 @@ void vty_ask(struct vty *vty, struct ev_loop *loop, const char *path, const char
     }
     ev_io_set(&vty->socket, fd, EV_READ);
     ev_io_start(loop, &vty->socket);
-    alarm_set(&vty->timeout, PATIENCE);
+    alarm_set(&vty->timeout, ANSWER_TIMEOUT);
 }

@@ -18,7 +18,7 @@
 #define RECHECK_INTERVAL    SECONDS(1)
 
 /* For so long, SONiC's restore_neighbors.py may still put a dead host back into the kernel. */
-#define DISTRUST_TIME SECONDS(180)
+#define DEAD_HOST_WATCH_TIME SECONDS(180)
 
 enum {
     PROBES = 3,
@@ -27,7 +27,7 @@ enum {
 
 /* In the order in which they are served. */
 enum queue {
-    AWAITS_VERDICT,
+    AWAITS_LAST_ANSWER,
     AWAITS_NEXT_PROBE,
     AWAITS_FIRST_PROBE,
     AWAITS_INTERFACE,
@@ -71,7 +71,7 @@ static msec_t delay_of(const struct restore *restore, enum queue queue)
 {
     msec_t interval = restore->setup.answer_time * 3 / 10;
 
-    if (queue == AWAITS_VERDICT)
+    if (queue == AWAITS_LAST_ANSWER)
         return restore->setup.answer_time - (PROBES - 1) * interval;
     if (queue == AWAITS_NEXT_PROBE)
         return interval;
@@ -222,7 +222,7 @@ static bool visit(struct restore *restore, struct host *host, msec_t now)
         move_to(restore, host, AWAITS_INTERFACE);
     } else {
         host->probes++;
-        move_to(restore, host, host->probes == PROBES ? AWAITS_VERDICT : AWAITS_NEXT_PROBE);
+        move_to(restore, host, host->probes == PROBES ? AWAITS_LAST_ANSWER : AWAITS_NEXT_PROBE);
     }
     return true;
 }
@@ -414,7 +414,7 @@ void restore_finish(struct restore *restore)
         if (!((const struct host *)each.value)->dead)
             free(strmap_remove(&restore->hosts, each.key));
     log_info("%zu of %zu old neighbours are still there", total - restore->hosts.count, total);
-    alarm_set(&restore->end, restore->hosts.count ? DISTRUST_TIME : 0);
+    alarm_set(&restore->end, restore->hosts.count ? DEAD_HOST_WATCH_TIME : 0);
 }
 
 int restore_new(const struct restore_setup *setup, struct restore **restore)

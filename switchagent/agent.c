@@ -18,7 +18,7 @@
 #include "util/notify.h"
 
 enum {
-    EXIT_PATIENCE = 30000
+    EXIT_TIMEOUT = 30000
 };
 
 /* A configuration on its way through the queue of jobs. */
@@ -82,12 +82,12 @@ static void begin_configuration(void *context)
 {
     const struct configuration *configuration = context;
     struct agent *agent = configuration->agent;
-    struct problem never;
+    struct problem unused;
 
     json_decref(agent->config);
     agent->config = json_incref(configuration->config);
     declare_clients(agent);
-    interfaces_configure(agent->interfaces, interface_config_parse(agent->config, &never));
+    interfaces_configure(agent->interfaces, interface_config_parse(agent->config, &unused));
 }
 
 static void end_configuration(void *context, enum job_outcome outcome)
@@ -253,7 +253,7 @@ void agent_exit(struct agent *agent)
     enter_state(agent, STATE_EXITING);
     alarm_cancel(&agent->loading);
     datapath_cancel(agent->datapath, &agent->first_dump);
-    alarm_set(&agent->exit_deadline, EXIT_PATIENCE);
+    alarm_set(&agent->exit_deadline, EXIT_TIMEOUT);
     jobs_finish(agent->jobs, end_loop, agent);
 }
 

@@ -41,9 +41,9 @@ static int stage_routes(const json_t *list, struct fib *fib, struct fib_update *
 struct fib_update *agent_config_routes(const json_t *config, struct fib *fib)
 {
     struct fib_update *update = fib_update_new(fib, &all_routes);
-    struct problem never;
+    struct problem unused;
 
-    stage_routes(json_object_get(config, "static_routes"), fib, update, &never);
+    stage_routes(json_object_get(config, "static_routes"), fib, update, &unused);
     return update;
 }
 

@@ -12,8 +12,8 @@
 #include "util/progress.h"
 
 enum {
-    STATE_PATIENCE = 10000,
-    REPLY_PATIENCE = 60000, /* The agent reports its progress four times a second. */
+    STATE_TIMEOUT = 10000,
+    REPLY_TIMEOUT = 60000, /* The agent reports its progress four times a second. */
     POLL_INTERVAL = 10,
     CHUNK_SIZE = 256 << 10,
 };
@@ -24,15 +24,15 @@ static int await_configured(const struct options *options, struct problem *probl
 
     for (;;) {
         json_t *reply = NULL;
-        int error = agent_ask_state(options->socket, STATE_PATIENCE, &reply, problem);
+        int error = agent_ask_state(options->socket, STATE_TIMEOUT, &reply, problem);
         const char *state = json_string_at(reply, "state", "");
 
         if (!error && strcmp(state, "configured") != 0)
             error = problem_set(problem, -ETIMEDOUT, "switchagent is still %s", state);
         json_decref(reply);
-        if (!error || error == -EACCES || clock_now() - began >= options->patience)
+        if (!error || error == -EACCES || clock_now() - began >= options->wait_time)
             return error;
-        progress_waiting(began, began + options->patience, "switchagent to be configured");
+        progress_waiting(began, began + options->wait_time, "switchagent to be configured");
         usleep(POLL_INTERVAL * 1000);
     }
 }
@@ -100,13 +100,13 @@ static int make_request(const struct options *options)
     struct problem problem;
     int error = fd < 0 ? refuse_file(options, strerror(errno), &problem) : 0;
 
-    if (!error && (options->patience || options->verb == VERB_WAIT))
+    if (!error && (options->wait_time || options->verb == VERB_WAIT))
         error = await_configured(options, &problem);
     progress_clear();
     if (!error)
-        error = agent_client_open(&client, options->socket, options->header,
-                                  options->verb < VERB_SHOW ? STATE_PATIENCE : REPLY_PATIENCE,
-                                  &problem);
+        error =
+            agent_client_open(&client, options->socket, options->header,
+                              options->verb < VERB_SHOW ? STATE_TIMEOUT : REPLY_TIMEOUT, &problem);
     if (!error && options->file)
         error = send_file(options, fd, &client, &problem);
     if (!error && options->route)

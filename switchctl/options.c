@@ -14,8 +14,8 @@
 #define COMMON_LETTERS "sjw"
 
 enum {
-    DEFAULT_PATIENCE = 60,
-    MAX_PATIENCE = 86400,
+    DEFAULT_WAIT_SECONDS = 60,
+    MAX_WAIT_SECONDS = 86400,
     MANY = 100000,
 };
 
@@ -132,9 +132,9 @@ static void take_option(int letter, struct options *options)
         set_text(options, "state", optarg);
         break;
     case 'w':
-        if (!parse_int(optarg, 0, MAX_PATIENCE, &seconds))
-            refuse("--wait takes 0 to %d seconds", MAX_PATIENCE);
-        options->patience = SECONDS(seconds);
+        if (!parse_int(optarg, 0, MAX_WAIT_SECONDS, &seconds))
+            refuse("--wait takes 0 to %d seconds", MAX_WAIT_SECONDS);
+        options->wait_time = SECONDS(seconds);
         break;
     case 'j':
         options->json = true;
@@ -218,7 +218,7 @@ void options_parse(int argc, char **argv, struct options *options)
     if (options->verb >= VERB_SYNC)
         set_flag(options, "progress");
     if (options->verb == VERB_WAIT && !is_given['w'])
-        options->patience = SECONDS(DEFAULT_PATIENCE);
+        options->wait_time = SECONDS(DEFAULT_WAIT_SECONDS);
 }
 
 void options_clear(struct options *options)

@@ -27,7 +27,7 @@ struct options {
     enum verb verb;
     const char *socket;
     bool json;
-    msec_t patience;  /* How long to wait for the state "configured". */
+    msec_t wait_time; /* How long to wait for the state "configured". */
     json_t *header;   /* The request's first line. */
     const char *file; /* Of routes, or NULL. "-" is standard input. */
     char *route;      /* From the command line, or NULL. */

@@ -14,7 +14,8 @@ static const struct owner_mark config_file_mark = {.alias = "switchagent",
 struct interfaces {
     struct link_view view;
     struct interface_config *config;
-    struct strmap settled; /* From a port's name to the ifindex that has been given its settings. */
+    struct strmap
+        configured; /* From a port's name to the ifindex that has been given its settings. */
     void (*changed)(void *context);
     void *context;
 };
@@ -23,18 +24,18 @@ static void apply_settings_once(struct interfaces *interfaces, const struct netd
                                 const struct port_config *port)
 {
     struct link_view *view = &interfaces->view;
-    int *settled = strmap_get(&interfaces->settled, dev->name);
+    int *configured = strmap_get(&interfaces->configured, dev->name);
 
-    if (settled && *settled == dev->ifindex)
+    if (configured && *configured == dev->ifindex)
         return;
     links_apply_settings(view, dev, port);
     if (strmap_get(&view->problems, dev->name))
         return;
-    if (!settled) {
-        settled = xmalloc(sizeof *settled);
-        *strmap_slot(&interfaces->settled, dev->name) = settled;
+    if (!configured) {
+        configured = xmalloc(sizeof *configured);
+        *strmap_slot(&interfaces->configured, dev->name) = configured;
     }
-    *settled = dev->ifindex;
+    *configured = dev->ifindex;
 }
 
 static void apply_port(struct interfaces *interfaces, const char *name,
@@ -48,7 +49,7 @@ static void apply_port(struct interfaces *interfaces, const char *name,
         links_make_loopback(view, name);
     if (!link_view_find(view, name, &dev)) {
         link_view_report(view, name, "waits for a device of this name");
-        free(strmap_remove(&interfaces->settled, name));
+        free(strmap_remove(&interfaces->configured, name));
         return;
     }
     apply_settings_once(interfaces, &dev, port);
@@ -106,7 +107,7 @@ void interfaces_close(struct interfaces *interfaces)
         return;
     link_view_close(&interfaces->view);
     interface_config_free(interfaces->config);
-    strmap_clear(&interfaces->settled, free);
+    strmap_clear(&interfaces->configured, free);
     free(interfaces);
 }
 
@@ -114,7 +115,7 @@ void interfaces_configure(struct interfaces *interfaces, struct interface_config
 {
     interface_config_free(interfaces->config);
     interfaces->config = config;
-    strmap_clear(&interfaces->settled, free);
+    strmap_clear(&interfaces->configured, free);
     link_view_refresh(&interfaces->view);
     apply(interfaces);
 }

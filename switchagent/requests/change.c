@@ -88,7 +88,7 @@ static void add_routes_not_installed(struct fib *fib, const struct fib_update *u
     struct route_status status;
 
     for (size_t i = 0; i < fib_update_size(update); i++) {
-        if (!fib_update_is_notable(update, i))
+        if (!fib_update_needs_report(update, i))
             continue;
         const struct route_change change = fib_update_change(update, i);
 

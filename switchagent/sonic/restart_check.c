@@ -7,7 +7,7 @@
 #include "util/log.h"
 
 enum {
-    PATIENCE = 500 /* For work under way to end. orchagent_restart_check waits a second. */
+    IDLE_TIMEOUT = 500 /* For work under way to end. orchagent_restart_check waits a second. */
 };
 
 /* ["orchagent", "orchagent", NAME, VALUE, ...] */
@@ -40,7 +40,7 @@ void restart_check_ask(struct restart_check *check, const char *message)
         check->freezes = !is_set(words, "NoFreeze") && !is_set(words, "Thaw");
         check->skips_waiting = is_set(words, "SkipPendingTaskCheck");
         if (!check->deadline)
-            check->deadline = clock_now() + PATIENCE;
+            check->deadline = clock_now() + IDLE_TIMEOUT;
         if (is_set(words, "Thaw"))
             thaw(check);
     } else {

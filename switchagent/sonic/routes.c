@@ -82,7 +82,7 @@ static void confirm(struct routes *routes, struct sonic_route *route)
     route->is_confirmed = true;
     responses_confirm(routes->setup.responses, route->text, protocol ? protocol : "",
                       route->is_fresh);
-    routes->setup.has_news(routes->setup.context);
+    routes->setup.wants_publish(routes->setup.context);
 }
 
 static bool is_installed(const struct routes *routes, const struct fib_key *key)
@@ -98,7 +98,7 @@ static void on_planned(void *context, const struct fib_key *key, bool has_instal
     struct routes *routes = context;
 
     if (!key->prefix.length)
-        routes->setup.has_news(routes->setup.context);
+        routes->setup.wants_publish(routes->setup.context);
     if (!has_installed || !routes->setup.responses->are_wanted)
         return;
     struct sonic_route *route = strmap_get(&routes->by_name, route_name_of(key).text);
@@ -157,7 +157,7 @@ static void delete_route(struct routes *routes, struct fib_key key)
     if (route)
         discard(routes, route);
     fib_put(routes->setup.fib, routes->setup.client, &key, NULL);
-    routes->setup.has_news(routes->setup.context);
+    routes->setup.wants_publish(routes->setup.context);
 }
 
 /* A route that has since been set under another spelling of its key stays. */
@@ -233,7 +233,7 @@ static void recheck(struct routes *routes, bool (*applies)(const struct target *
 
 static bool is_waiting(const struct target *target)
 {
-    return target->lack;
+    return target->waiting_for;
 }
 
 void routes_recheck_all(struct routes *routes)
@@ -354,9 +354,9 @@ void routes_list_waiting(const struct routes *routes, struct waiting *waiting)
     const struct target *target;
 
     LIST_FOREACH(target, &routes->targets.all, in_all)
-        if (target->lack)
+        if (target->waiting_for)
             waiting_add(waiting, table_name(table_of(any_route_of(target))),
-                        any_route_of(target)->text, target->route_count, target->lack);
+                        any_route_of(target)->text, target->route_count, target->waiting_for);
     FOR_EACH_KEY(each, &routes->targets.deleted_groups)
         waiting_add(waiting, table_name(APPL_GROUPS), each.key, 1,
                     "its deletion waits for the routes that use it");

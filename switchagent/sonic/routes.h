@@ -17,7 +17,7 @@ struct routes_setup {
     struct neighbours *neighbours;
     struct responses *responses;
     const struct link_view *chip;
-    void (*has_news)(void *context); /* There is a response, or a default route has changed. */
+    void (*wants_publish)(void *context); /* There is a response, or a default route has changed. */
     void *context;
 };
 

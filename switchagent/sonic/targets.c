@@ -79,7 +79,7 @@ void targets_remove(struct targets *targets, struct target *target)
     path_set_release(targets->fib, target->set);
     fields_clear(&target->identity.entry);
     words_clear(&target->groups);
-    free(target->lack);
+    free(target->waiting_for);
     free(target);
 }
 
@@ -98,12 +98,12 @@ static const struct fields *find_group(void *context, const char *key)
     return strmap_get(&search->targets->groups, key);
 }
 
-static void note_lack(struct target *target, char *lack)
+static void note_waiting_for(struct target *target, char *waiting_for)
 {
-    if (target->lack)
-        free(lack);
+    if (target->waiting_for)
+        free(waiting_for);
     else
-        target->lack = lack;
+        target->waiting_for = waiting_for;
 }
 
 /* Returns NULL for a path that needs none. NEIGH_TABLE seldom has link-local IPv6 neighbours, so
@@ -136,15 +136,15 @@ static bool can_use_path(const struct targets *targets, struct target *target,
                          const struct path *path)
 {
     if (!link_table_by_name(targets->chip->links, path->link)) {
-        note_lack(target, xasprintf("waits for interface %s", path->link));
+        note_waiting_for(target, xasprintf("waits for interface %s", path->link));
         return false;
     }
     const struct neighbour_record *record = use_neighbour(targets, path, &target->neighbours);
 
     if (!record || neighbour_is_resolved(record))
         return true;
-    note_lack(target, xasprintf("waits for neighbour %s on %s", ipaddr_format(&path->gateway).text,
-                                path->link));
+    note_waiting_for(target, xasprintf("waits for neighbour %s on %s",
+                                       ipaddr_format(&path->gateway).text, path->link));
     return false;
 }
 
@@ -158,13 +158,13 @@ static enum verdict judge(const struct targets *targets, struct target *target,
 
     target->is_bad = error == -EINVAL;
     if (error == -ENOENT)
-        note_lack(target, xstrdup(problem->text));
+        note_waiting_for(target, xstrdup(problem->text));
     if (error)
         return VERDICT_KEEP;
     if (route_is_for_the_host(list, identity->is_link_scoped))
         return VERDICT_OMIT;
     if (*identity->vrf && !link_table_by_name(targets->chip->links, identity->vrf)) {
-        note_lack(target, xasprintf("waits for VRF %s", identity->vrf));
+        note_waiting_for(target, xasprintf("waits for VRF %s", identity->vrf));
         return VERDICT_KEEP;
     }
     for (size_t i = 0; i < list->count; i++)
@@ -181,7 +181,7 @@ bool target_evaluate(struct targets *targets, struct target *target, struct prob
     struct target old = *target;
 
     target->neighbours = (struct buffer){0};
-    target->lack = NULL;
+    target->waiting_for = NULL;
     words_clear(&target->groups);
     target->verdict = judge(targets, target, &list, problem);
     target->set = target->verdict == VERDICT_INSTALL ? path_set_intern(targets->fib, &list) : NULL;
@@ -192,7 +192,7 @@ bool target_evaluate(struct targets *targets, struct target *target, struct prob
     if (has_changed)
         release_kept_paths(targets, target);
     path_set_release(targets->fib, old.set);
-    free(old.lack);
+    free(old.waiting_for);
     return has_changed;
 }
 

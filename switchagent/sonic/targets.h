@@ -30,7 +30,7 @@ struct target {
     struct target_identity identity; /* First, so that a pointer to it is one to the target. */
     enum verdict verdict;
     struct path_set *set;
-    char *lack; /* What it waits for, with some or all of its paths; or NULL. */
+    char *waiting_for; /* What it waits for, with some or all of its paths; or NULL. */
     bool is_bad;
 
     /* For its owner. */

@@ -132,7 +132,7 @@ static enum fault find_fault(struct health *health, const struct program *progra
 {
     static const char *const settled[] = {"running", "configured", "reconciled", "disabled", NULL};
     const json_t *answer = program->answer;
-    const char *awaited = json_string_at(answer, "waiting_for", NULL);
+    const char *waiting_for = json_string_at(answer, "waiting_for", NULL);
     struct problem *finding = &health->finding;
 
     if (!program->pid) {
@@ -160,7 +160,7 @@ static enum fault find_fault(struct health *health, const struct program *progra
     }
     if (!text_is_one_of(health->state, settled)) {
         problem_set(finding, 0, "not reconciled (%.40s)%s%.200s", health->state,
-                    awaited ? "; it waits for " : "", awaited ? awaited : "");
+                    waiting_for ? "; it waits for " : "", waiting_for ? waiting_for : "");
         return FAULT_STARTING;
     }
     if (program->kind == PROGRAM_SWITCHAGENT && health->waiting > 0) {

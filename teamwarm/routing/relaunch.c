@@ -18,9 +18,9 @@
 #include "util/spawn.h"
 #include "wr/teamd/invocation.h"
 
-#define KILL_TIMEOUT      SECONDS(5)
-#define PARENT_TIMEOUT    SECONDS(1)
-#define REHEARSAL_TIMEOUT SECONDS(10)
+#define KILL_TIMEOUT   SECONDS(5)
+#define PARENT_TIMEOUT SECONDS(1)
+#define CHECK_TIMEOUT  SECONDS(10)
 
 /* Describing */
 
@@ -117,7 +117,7 @@ int relaunch_describe(struct program_note *note, const struct programs *programs
                  : 0;
 }
 
-int relaunch_rehearse(const struct program_note *note, struct problem *problem)
+int relaunch_check_command(const struct program_note *note, struct problem *problem)
 {
     struct words command = {0};
 
@@ -125,8 +125,8 @@ int relaunch_rehearse(const struct program_note *note, struct problem *problem)
     words_add(&command, "--version"); /* Options are taken in order. */
     char **argv = words_split(&command);
     char **envp = words_split(&note->environment);
-    int error = child_run(
-        &(struct child){(const char *const *)argv, envp, REHEARSAL_TIMEOUT, NULL, ""}, problem);
+    int error = child_run(&(struct child){(const char *const *)argv, envp, CHECK_TIMEOUT, NULL, ""},
+                          problem);
 
     free(envp);
     free(argv);

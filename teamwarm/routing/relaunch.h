@@ -16,7 +16,7 @@ int relaunch_describe(struct program_note *note, const struct programs *programs
                       const struct program *program, struct problem *problem);
 
 /* Checks that our program on the disk runs, and takes the options. */
-int relaunch_rehearse(const struct program_note *note, struct problem *problem);
+int relaunch_check_command(const struct program_note *note, struct problem *problem);
 
 /* Sends SIGKILL if `at_once`, or if it outlasts the timeout. Its unit is left as it is. */
 int relaunch_end_process(const struct program *program, bool at_once, msec_t timeout,

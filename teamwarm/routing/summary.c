@@ -12,7 +12,7 @@ void summary_print_line(const struct programs *programs, const struct redis *red
 {
     char names[PROGRAM_COUNT * sizeof ", switchagent"] = "";
     size_t count = 0;
-    size_t ailing = 0;
+    size_t unhealthy = 0;
 
     FOR_EACH_PROGRAM(program, programs) {
         if (!health_is_shown(program))
@@ -20,11 +20,11 @@ void summary_print_line(const struct programs *programs, const struct redis *red
         count++;
         if (health_of(program, redis).fault)
             (void)snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s",
-                           ailing++ ? ", " : "", program->name);
+                           unhealthy++ ? ", " : "", program->name);
     }
-    if (ailing)
+    if (unhealthy)
         say(TONE_BAD, "%zu routing program%s: %s need%s attention.", count, plural(count), names,
-            ailing == 1 ? "s" : "");
+            unhealthy == 1 ? "s" : "");
     else if (count)
         say(TONE_GOOD, "%zu routing program%s, %shealthy.", count, plural(count),
             count > 1 ? "all " : "");

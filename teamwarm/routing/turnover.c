@@ -28,7 +28,8 @@ void turnover_clear(struct turnover *turnover)
     programs_clear(&turnover->programs);
 }
 
-static int complained(const struct program *program, int error, const struct problem *problem)
+static int complain_if_error(const struct program *program, int error,
+                             const struct problem *problem)
 {
     if (error)
         complain("%s: %s", program->name, problem->text);
@@ -80,7 +81,7 @@ static int plan_restart(struct turnover *turnover, struct program *program, stru
         program->pid ? describe(turnover, program, problem) : read_note(turnover, program, problem);
 
     if (!error)
-        error = relaunch_rehearse(&turnover->notes[program->kind], problem);
+        error = relaunch_check_command(&turnover->notes[program->kind], problem);
     if (!error && program_application(program))
         error = check_redis(turnover->redis, problem);
     return error;
@@ -99,7 +100,7 @@ int turnover_plan_restart(struct turnover *turnover)
             caution("%s: runs in a container, and is left alone", program->name);
             continue;
         }
-        if (complained(program, plan_restart(turnover, program, &problem), &problem))
+        if (complain_if_error(program, plan_restart(turnover, program, &problem), &problem))
             return -ECANCELED;
         turnover->is_planned[program->kind] = true;
     }
@@ -117,7 +118,7 @@ int turnover_plan_stopped(struct turnover *turnover)
 
         if (!program->has_note)
             continue;
-        if (complained(program, read_note(turnover, program, &problem), &problem))
+        if (complain_if_error(program, read_note(turnover, program, &problem), &problem))
             result = -EINVAL;
         else
             turnover->is_planned[program->kind] = true;
@@ -168,7 +169,7 @@ int turnover_start_frr(struct turnover *turnover)
             continue;
         int error = relaunch_start(&turnover->notes[program->kind], program,
                                    turnover->options->timeout, &problem);
-        if (complained(program, error, &problem))
+        if (complain_if_error(program, error, &problem))
             return error;
         program_note_remove(program->name);
         say(TONE_PLAIN, "Started %s.", program->name);
@@ -378,7 +379,7 @@ static int stop(struct turnover *turnover, bool of_frr)
 
     FOR_EACH_PROGRAM(program, &turnover->programs)
         if (is_to_stop(program, of_frr) &&
-            (complained(program, describe(turnover, program, &problem), &problem) ||
+            (complain_if_error(program, describe(turnover, program, &problem), &problem) ||
              program_note_write(program->name, &turnover->notes[program->kind])))
             return -EIO;
     /* Without a pause: one daemon of FRR that saw another end would withdraw routes. */
@@ -387,11 +388,11 @@ static int stop(struct turnover *turnover, bool of_frr)
             kill(program->pid, SIGKILL);
     FOR_EACH_PROGRAM(program, &turnover->programs)
         if (is_to_stop(program, of_frr) && relaunch_end_process(program, of_frr, timeout, &problem))
-            return complained(program, -ETIMEDOUT, &problem);
+            return complain_if_error(program, -ETIMEDOUT, &problem);
     FOR_EACH_PROGRAM(program, &turnover->programs)
         if (is_to_stop(program, of_frr) &&
             relaunch_tell_systemd(&turnover->notes[program->kind], "stop", timeout, &problem))
-            return complained(program, -EIO, &problem);
+            return complain_if_error(program, -EIO, &problem);
     return 0;
 }
 
