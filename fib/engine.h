@@ -4,7 +4,7 @@
  *   entry (a key) --routes--> client_route --set--> path_set --object--> object
  *        `------------------------installed-------------------------------^
  *
- * The upper chain is what should be, and the lower link is what the kernel has. A route is right
+ * The upper chain is what should be, and the lower link is what the kernel has. A route is in sync
  * when both end at the same object, so checking a million routes is comparing pointers. */
 #ifndef FIB_ENGINE_H
 #define FIB_ENGINE_H
@@ -32,24 +32,24 @@ struct fib {
 
     /* For fib/observe.c. */
     enum fib_dump wanted_dump;
-    enum fib_dump dump;        /* Under way. */
-    bool has_dumped_nexthops;  /* It has gone on to the routes. */
-    bool has_lost_nexthops;    /* Routes may still point to them. */
-    struct buffer seen_groups; /* They are taken in after their members. */
+    enum fib_dump dump;        /* The dump that is in progress. */
+    bool has_dumped_nexthops;  /* The dump has moved on to the routes. */
+    bool has_lost_nexthops;    /* Routes may still point to those next hops. */
+    struct buffer seen_groups; /* We record dumped groups after their members. */
 
     /* For the planner. */
     unsigned pauses;
-    bool needs_review; /* Links or next hops have changed: resolve every set again. */
-    bool needs_scan;   /* Sets or distances have changed: look for entries that are not right. */
+    bool needs_review;          /* Links or next hops have changed: resolve every set again. */
+    bool needs_scan;            /* Sets or distances have changed: look for entries out of sync. */
     bool retries_after_changes; /* A new route may have made a refused gateway reachable. */
-    bool dumps_after_removals;  /* The kernel may have a route of ours that we no longer want. */
+    bool dumps_after_removals;  /* The kernel may still have an unwanted route. */
     bool has_empty_vrf;
     struct entry_queue changes;
     struct entry_queue removals;
-    size_t unmatched; /* So many of the last `changes` are new to match_groups(). */
+    size_t unmatched; /* How many of the last `changes` match_groups() has not seen. */
     unsigned vote_round;
     size_t refusal_count;         /* Since the last review. */
-    struct words refusal_reasons; /* For the refusals of routes. */
+    struct words refusal_reasons; /* Why the kernel refused routes. */
     uint64_t writes;
 
     uint64_t last_journal; /* For fib/journal.c. */

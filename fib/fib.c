@@ -44,7 +44,7 @@ bool client_name_is_valid(const char *name)
     return *name >= 'a' && !name[length] && length < CLIENT_NAME_SIZE;
 }
 
-/* The number follows from the name, so that routes find their client again without saved state. */
+/* A hash of the name picks the number, so a client finds its kernel routes without saved state. */
 static uint8_t free_custom_protocol(struct fib *fib, const char *name)
 {
     size_t start = checksum_add(0, name, strlen(name));

@@ -51,9 +51,9 @@ struct fib_client {
      * client's. Otherwise it is removed. */
     bool adopts;
 
-    /* Optional. Called when the planner has dealt with a key for which the client has a route:
-     * after each fib_put() that changed something, and when links or other clients have changed
-     * the outcome. It may call fib_status(), and must change nothing. */
+    /* Optional. The planner calls this after it has handled a key for which the client has a route:
+     * after each fib_put() that changed something, and when links or other clients have changed the
+     * outcome. The callback may call fib_status(), and must change nothing. */
     void (*on_planned)(void *context, const struct fib_key *key, bool is_installed);
     void *context;
 };
@@ -64,18 +64,18 @@ void fib_free(struct fib *fib);
 #define CLIENT_NAME_RULE "1 to 31 lower-case letters, digits, '-' or '_', starting with a letter"
 bool client_name_is_valid(const char *name);
 
-/* Adds a client, or gives the one of that name a new distance. It gets `protocol` if that is free.
- * Otherwise, as with 0, it gets a custom number that follows from its name, or the result is NULL
- * because none is left. */
+/* Adds a client, or gives the client of that name a new distance. A new client gets `protocol` if
+ * that is valid and free, or else a custom number that is derived from its name. Returns NULL if no
+ * number is left. */
 struct fib_client *fib_client_declare(struct fib *fib, const char *name, uint8_t protocol,
                                       uint8_t distance);
 
-/* It must have no routes. */
+/* The client must have no routes. */
 void fib_client_remove(struct fib_client *client);
 
 struct fib_client *fib_client_find(const struct fib *fib, const char *name);
 
-/* The first after NULL, in the order of their protocol numbers. */
+/* Iterates in the order of protocol numbers. Pass NULL to get the first client. */
 struct fib_client *fib_client_next(const struct fib *fib, const struct fib_client *client);
 
 #define FOR_EACH_CLIENT(each, fib)                                                                 \
@@ -99,12 +99,12 @@ bool fib_put(struct fib *fib, struct fib_client *client, const struct fib_key *k
 struct path_set *fib_get(const struct fib *fib, const struct fib_client *client,
                          const struct fib_key *key);
 
-/* Removes the routes that the client adopted and has not put since, but for those that it `keeps`.
- */
+/* Removes the routes that the client adopted from the kernel and has not put since, unless `keeps`
+ * returns true for them. */
 void fib_drop_adopted(struct fib *fib, struct fib_client *client,
                       bool (*keeps)(void *context, const struct fib_key *key), void *context);
 
-/* Removes all its routes. */
+/* Removes all of the client's routes. */
 void fib_drop_routes(struct fib *fib, struct fib_client *client);
 
 /* Visits the client's routes, in no order. `visit` must not change the table. */
@@ -112,8 +112,8 @@ typedef void fib_visitor(void *context, const struct fib_key *key, struct path_s
 void fib_visit(const struct fib *fib, const struct fib_client *client, fib_visitor *visit,
                void *context);
 
-/* Nothing is written until each pause has had its resume, so the planner sees the changes between
- * them as one. Failover waits too: pause only for as long as the changes take. */
+/* The planner writes nothing until every pause is resumed, so it sees the changes in between as
+ * one. A pause also delays failover, so keep it short. */
 void fib_pause(struct fib *fib);
 void fib_resume(struct fib *fib);
 

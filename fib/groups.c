@@ -75,8 +75,8 @@ static int write_group(struct fib *fib, const struct fib_writer *writer, struct 
     return error;
 }
 
-/* The first failure is most likely a member that has just gone with its link, and no reason to give
- * up the set's routes. */
+/* The first failure most likely means that a member's link has just gone down, so we dump the next
+ * hops and retry. Only a second failure counts as a refusal. */
 static bool provide_own_group(struct fib *fib, const struct fib_writer *writer,
                               struct path_set *set)
 {
@@ -105,7 +105,7 @@ bool provide_object(struct fib *fib, const struct fib_writer *writer, struct pat
     if (set_owns_group(set))
         return provide_own_group(fib, writer, set);
 
-    /* An adopted set whose group a client's set has taken: its other routes must follow. */
+    /* A client's set has taken this adopted set's group, so the adopted set's routes must move. */
     fib->needs_scan |= object && object->content.kind == OBJECT_GROUP;
     if (set->list.count == 1) {
         set_bind(fib, set, set->hops.items->hop);
@@ -151,7 +151,8 @@ void review_groups(struct fib *fib, const struct fib_writer *writer)
 
 /* Matching */
 
-/* An adopted set gives way to a client's, but its routes stay on the group. */
+/* Whether the set can use the object without a write. A client's set may take the group of an
+ * adopted set, whose routes keep pointing to the group. */
 static bool can_take_as_it_is(const struct path_set *set, const struct object *object)
 {
     if (object->content.kind == OBJECT_HOP)
@@ -164,7 +165,8 @@ static bool can_take_as_it_is(const struct path_set *set, const struct object *o
     return members_equal(&set->hops, &object->members);
 }
 
-/* Returns true with the last of the group's routes, if all that stay want the same set. */
+/* Counts one of the group's routes, which wants `set` or, with NULL, is being removed. Returns true
+ * once all of its routes are counted and those that stay want the same set. */
 static bool count_vote(const struct fib *fib, struct object *group, struct path_set *set)
 {
     if (group->votes.round != fib->vote_round) {
@@ -185,7 +187,7 @@ static void redefine_group(struct fib *fib, const struct fib_writer *writer, str
 
     if (set->object || group->has_foreign_user || !provide_hops(fib, writer, set) ||
         write_group(fib, writer, group, &set->hops, &refusal))
-        return; /* Its routes are moved one by one. */
+        return; /* The planner moves its routes one by one. */
     if (group->owner)
         set_bind(fib, group->owner, NULL);
     set_bind(fib, set, group);
@@ -203,8 +205,8 @@ static struct path_set *wanted_set(struct fib *fib, const struct fib_writer *wri
     return best ? best->set : NULL;
 }
 
-/* A set takes a group that has its paths already, as after a restart. Failing that, it takes one
- * whose routes have all moved to it, and one write does for them all. */
+/* A set reuses a group that already has its paths, as after a restart. Otherwise, if all routes of
+ * a group move to the same set, we redefine the group and leave the routes unwritten. */
 void match_groups(struct fib *fib, const struct fib_writer *writer, struct entry *const *entries,
                   size_t count)
 {

@@ -7,18 +7,18 @@
 
 struct entry;
 
-/* Any of these may find that it wants a dump. The caller must then stop writing. */
+/* Any of these functions may request a dump. The caller must then stop writing. */
 
 /* Brings every set and group in line with the links, and forgets what the kernel refused. */
 void review_groups(struct fib *fib, const struct fib_writer *writer);
 
-/* Gives the sets that these entries want the groups that they already point to, where that saves
- * writing the routes. */
+/* Lets the sets of these entries reuse the groups that the kernel's routes already point to, where
+ * that saves rewriting the routes. */
 void match_groups(struct fib *fib, const struct fib_writer *writer, struct entry *const *entries,
                   size_t count);
 
-/* Sees to it that the kernel has the object of a usable set. If it returns false, the set may have
- * become unusable. */
+/* Creates the kernel object of a usable set if it is missing. If this returns false, the set may
+ * have become unusable. */
 bool provide_object(struct fib *fib, const struct fib_writer *writer, struct path_set *set);
 
 /* Removes one next hop or group that has no user. Returns false if there is none. */

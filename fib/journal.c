@@ -143,7 +143,7 @@ static bool read_client(struct replay *replay)
 
     if (!read_name(&replay->in, name, sizeof name) || !client_name_is_valid(name))
         return false;
-    /* A number is given again only after its client has lost all routes and gone. */
+    /* The agent reuses a custom number only after its former client has lost all routes. */
     if (protocol >= FIB_PROTOCOL_FIRST_CUSTOM && protocol <= FIB_PROTOCOL_LAST) {
         struct fib_client *same_name = fib_client_find(replay->fib, name);
 

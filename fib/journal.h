@@ -36,8 +36,8 @@ bool journal_is_full(const struct journal *journal);
 /* Frees the bytes, and starts the next block. */
 void journal_clear(struct journal *journal);
 
-/* Makes a block's changes, declaring its clients, and adds their number to `*count`. Returns 0, or
- * -EBADMSG after making those before the fault. */
+/* Applies a block's changes, declares its clients, and adds the number of changes to `*count`.
+ * Returns 0, or -EBADMSG after applying the changes before the damage. */
 int journal_replay(struct fib *fib, const void *block, size_t size, size_t *count);
 
 #endif

@@ -19,7 +19,7 @@ struct parse {
 
 static bool is_blank(char letter)
 {
-    return letter == ' ' || letter == '\t' || letter == '\\'; /* `ip -oneline` prints the last. */
+    return letter == ' ' || letter == '\t' || letter == '\\'; /* `ip -oneline` prints '\'. */
 }
 
 int next_word(struct word_cursor *cursor, struct problem *problem)
@@ -215,7 +215,7 @@ static int take_number(struct parse *parse)
                : refuse_value(parse, "a number");
 }
 
-/* Those that change nothing here are what `ip route show` adds. */
+/* We accept and ignore some keywords, so that the output of `ip route show` is valid input. */
 static const struct keyword {
     const char *name;
     bool has_value;

@@ -5,6 +5,7 @@
 
 #include "fib/fib.h"
 
+/* The longest word is a full label stack. */
 enum {
     WORD_SIZE = 8 * MAX_LABELS + 1
 };

@@ -16,7 +16,7 @@ struct links {
 void links_init(struct links *links);
 void links_clear(struct links *links);
 
-/* Returns whether that was news. */
+/* Returns whether that changed the addresses. */
 bool links_note_address(struct links *links, const struct ifaddr_entry *address, bool deleted);
 
 /* Returns 0 if there is no such VRF. */

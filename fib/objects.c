@@ -89,7 +89,7 @@ struct object *object_retain(struct object *object)
     return object;
 }
 
-/* What the kernel has is left to the planner, which may still find it a user. */
+/* Only the planner removes an object from the kernel, because a new route may still use it. */
 void object_check_use(struct objects *objects, struct object *object)
 {
     if (object->users || object->is_unused)

@@ -20,7 +20,7 @@ enum object_kind {
     OBJECT_INLINE, /* What is written into the route itself: a discard, or a label's paths. */
 };
 
-/* By which hops and inline objects are found. */
+/* The key by which we look up hops and inline objects. */
 struct object_content {
     enum object_kind kind;
     enum route_type type;
@@ -48,9 +48,9 @@ struct object {
     bool is_indexed;               /* By content. A second hop with the same path is not. */
     bool is_seen;                  /* By the dump that is under way. */
     bool is_altered;               /* Someone else has redefined this hop. */
-    bool has_foreign_user;         /* Someone else's route or group uses it, so it must stay. */
+    bool has_foreign_user;         /* Another program uses it, so it must stay. */
     bool is_unused;                /* It is in `unused`. */
-    char *refusal;                 /* Why the kernel would not have this hop. Holds a reference. */
+    char *refusal;                 /* Why the kernel refused this hop. Holds a reference. */
     struct path_set *adopted;      /* During a dump: the set that describes it. A reference. */
 
     /* Of a group. */
@@ -71,12 +71,12 @@ struct objects {
     TAILQ_HEAD(, object) unused; /* In the kernel, and perhaps without a user. */
     struct tree by_content;
     struct tree by_id;
-    struct object *by_low_bits[ID_SLOTS]; /* Saves a dump the search for each route. */
+    struct object *by_low_bits[ID_SLOTS]; /* A cache of `by_id`, for dumps of many routes. */
     size_t in_kernel;
     uint32_t last_id;
 };
 
-/* It must be all zeros. */
+/* `objects` must be all zeros. */
 void objects_init(struct objects *objects);
 
 /* Nothing outside may refer to any of them. */
@@ -90,7 +90,8 @@ struct object *object_retain(struct object *object);
 void object_release(struct objects *objects, struct object *object); /* Takes NULL. */
 void object_drop_user(struct objects *objects, struct object *object);
 
-/* Has the planner remove it from the kernel if it has no user. */
+/* If the object has no user, queues it for removal from the kernel. If the kernel does not have it
+ * and nothing refers to it, frees it. */
 void object_check_use(struct objects *objects, struct object *object);
 
 /* The visitor may release any object. */
@@ -116,8 +117,8 @@ struct object *objects_take_unused(struct objects *objects);
 void group_set_members(struct objects *objects, struct object *group,
                        const struct members *members);
 
-/* Sorts, and makes one of the members with the same hop. Returns the new count; the surplus ones
- * are then past it. */
+/* Sorts the members, and merges those with the same hop by adding their weights. Returns the new
+ * count, and leaves the duplicates after it for the caller to release. */
 size_t members_normalise(struct member *items, size_t count);
 bool members_equal(const struct members *a, const struct members *b);
 

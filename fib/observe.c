@@ -36,7 +36,8 @@ const char *fib_vrf_of_table(const struct fib *fib, uint32_t table)
     return dev ? dev->name : NULL;
 }
 
-/* Routes that stay behind in a VRF's former table are found by a dump, and then removed. */
+/* When a VRF changes its table, a dump finds our routes in the old table so that we can remove
+ * them. */
 static void update_vrfs(struct fib *fib)
 {
     FOR_EACH_KEY(each, &fib->table.vrfs) {
@@ -169,7 +170,8 @@ void fib_observe_nexthop(struct fib *fib, const struct nexthop_object *object, b
     bool is_ours = known || object->protocol == FIB_PROTOCOL_NEXTHOP;
     bool is_group = object->member_count;
 
-    /* The id may be given to something else before the dump, so that would not tell. */
+    /* Forget the id now: another program may reuse it before the dump, which would hide the
+     * loss. */
     if (known && (deleted || is_group != (known->content.kind == OBJECT_GROUP))) {
         fib->has_lost_nexthops = true;
         object_set_id(&fib->objects, known, 0);
@@ -195,7 +197,7 @@ static void forget_if_unseen(void *arg, struct object *object)
     }
 }
 
-/* The routes of a next hop go with it, again without an event. */
+/* When the kernel deletes a next hop, it deletes the routes that use it, and sends no event. */
 static void end_nexthop_dump(struct fib *fib)
 {
     if (fib->has_dumped_nexthops)
@@ -217,7 +219,7 @@ static void end_nexthop_dump(struct fib *fib)
 
 /* Routes */
 
-/* Returns a reference. What we would never write becomes a type that no set has. */
+/* Returns a reference. A route that we would never write gets ROUTE_OTHER, which matches no set. */
 static struct object *object_of(struct fib *fib, const struct route *route)
 {
     struct object_content content = {.kind = OBJECT_INLINE, .type = route->type};
@@ -306,7 +308,7 @@ void fib_observe_route(struct fib *fib, const struct route *route, bool deleted)
         if (has_our_key)
             take_foreign_route(fib, entry_of(fib, route), deleted);
         else if (!deleted && route->path_count == 1 && !route->paths->gateway.version)
-            fib->needs_review |= fib->refusal_count > 0; /* A gateway may have come in reach. */
+            fib->needs_review |= fib->refusal_count > 0; /* A gateway may be reachable now. */
         return;
     }
     struct entry *entry = entry_of(fib, route);
@@ -354,10 +356,10 @@ static void end_object_dump(void *arg, struct object *object)
 
     object->adopted = NULL;
     path_set_release(fib, adopted);
-    object_check_use(&fib->objects, object); /* Its borrower may have gone. */
+    object_check_use(&fib->objects, object); /* Another program may have stopped using it. */
 }
 
-/* A dump can skip a route while others are being deleted, hence the doubt. */
+/* A dump can skip a route while other routes are being deleted, so the kernel may still have it. */
 static void lose_unseen_routes(struct fib *fib)
 {
     for (size_t i = 0; i < table_size(&fib->table); i++) {

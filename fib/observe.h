@@ -18,8 +18,9 @@ enum fib_dump {
 enum fib_dump fib_wanted_dump(const struct fib *fib);
 void fib_want_dump(struct fib *fib, enum fib_dump dump);
 
-/* Whatever is not observed between these two is gone. With `is_complete` false, the dump failed:
- * nothing is taken as gone, and it is wanted again. */
+/* The engine treats what it does not observe between these two calls as deleted. If the dump
+ * failed, pass `is_complete` false: the engine then deletes nothing, and requests the dump
+ * again. */
 void fib_dump_begin(struct fib *fib, enum fib_dump dump);
 void fib_dump_end(struct fib *fib, bool is_complete);
 

@@ -16,7 +16,7 @@ enum {
  * texts, so most lines cost a hash and a comparison. */
 struct cached_text {
     struct buffer text;
-    enum route_type type_before; /* What the line had said by then. */
+    enum route_type type_before; /* The type and family that the start of the line gave. */
     enum fib_family family_before;
     enum fib_family family;
     char vrf[IFNAME_SIZE];
@@ -88,7 +88,7 @@ int destination_parse(const char *text, struct fib_key *key, struct problem *pro
     key->label = 0;
     if (ipprefix_parse(text, &prefix)) {
         key->prefix = ipprefix_network(&prefix);
-        /* As the kernel does, which clears those of IPv6. */
+        /* Like the kernel, refuse host bits in an IPv4 prefix, and clear them in an IPv6 prefix. */
         if (prefix.address.version == IP_V4 && !ipaddr_equal(&prefix.address, &key->prefix.address))
             return problem_set(problem, -EINVAL,
                                "%s has bits set past its length; did you mean %s?", text,

@@ -10,7 +10,7 @@
 #include "util/text.h"
 
 enum {
-    FIB_MAX_PATHS = 256, /* With more, a route with labels would not fit a message of a dump. */
+    FIB_MAX_PATHS = 256, /* With more, a route with labels overflows a dump message. */
     FIB_MAX_WEIGHT = 256,
     FIRST_UNRESERVED_LABEL = 16,
 };
@@ -60,8 +60,7 @@ int path_list_check(const struct path_list *list, struct problem *problem);
 /* "unicast", "blackhole", "unreachable" or "prohibit". */
 const char *route_type_name(enum route_type type);
 
-/* Appends a line as `ip route` takes it, with a NUL. With a NULL `list`, it only names the route.
- */
+/* Appends a line as `ip route` takes it, with a NUL. A NULL `list` leaves out the paths. */
 void route_format(const struct fib_key *key, const struct path_list *list, struct buffer *text);
 
 #endif

@@ -89,7 +89,8 @@ static void finish(struct fib *fib, struct entry *entry)
     }
 }
 
-/* The next best route then has its turn. The kernel has only so many different reasons. */
+/* Marks the route as refused, so that the planner tries the next best one. The kernel has few
+ * distinct reasons, so a linear search is enough. */
 static void refuse(struct fib *fib, struct entry *entry, struct client_route *route,
                    const char *reason)
 {
@@ -222,9 +223,10 @@ static void scan(struct fib *fib)
     }
 }
 
-/* Linux's IPv4 trie is rebuilt over and over while it fills from one end, and waits for RCU to free
- * the old nodes. Taken in the order of their reversed index bits, runs of a sorted table fill it
- * evenly. Neighbours stay together within a run, and so in the kernel's memory, for quick dumps. */
+/* Linux rebuilds its IPv4 trie many times if it fills from one end, and waits for RCU to free the
+ * old nodes. So we split the entries into runs, and write the runs in bit-reversed order, which
+ * fills the trie evenly. Adjacent prefixes stay together within a run, and so in the kernel's
+ * memory, which keeps dumps fast. */
 static void interleave(struct entry **entries, size_t count)
 {
     size_t size = count * sizeof(struct entry *);

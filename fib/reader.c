@@ -15,7 +15,7 @@ struct route_reader {
     struct route_parser *parser;
     struct sync_scope scope;
     struct buffer partial; /* A line whose end has not arrived. */
-    struct buffer route;   /* It is whole only once the next one starts. */
+    struct buffer route;   /* It is complete only when the next route starts. */
     uint32_t lines;
     uint32_t route_line;
 };
@@ -107,7 +107,7 @@ static int take_line(struct route_reader *reader, const char *start, const char 
 
     if (++reader->lines > MAX_LINES_READ)
         return problem_set(problem, -E2BIG, "a request has at most %d lines", MAX_LINES_READ);
-    /* Files that were joined have one in the middle. */
+    /* Concatenated files can have a byte order mark on any line. */
     if (starts_with(start, end, BYTE_ORDER_MARK))
         start += strlen(BYTE_ORDER_MARK);
     end = comment_or_end(start, end);

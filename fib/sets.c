@@ -234,7 +234,8 @@ static void resolve_hops(struct fib *fib, struct path_set *set)
     set->hops = (struct members){items, members_normalise(items, count)};
     for (size_t i = set->hops.count; i < count; i++)
         object_release(&fib->objects, items[i].hop);
-    /* An adopted one may describe what is left of a group, with the weight that it had there. */
+    /* A lone path needs no weight. An adopted set keeps its weight, because it may describe a group
+     * that has one member left. */
     if (set->list.count == 1 && count && !set->is_adopted)
         items->weight = 1;
     set->has_usable_path = count;

@@ -7,21 +7,21 @@
 
 struct path_set {
     struct path_list list;
-    bool is_adopted; /* It describes what the kernel had, and no client has said it. */
-    uint32_t origin; /* Then the id of that object, so that equal groups stay apart. */
+    bool is_adopted; /* We read it from the kernel, and no client has sent it. */
+    uint32_t origin; /* If adopted: the object's id, so that equal groups stay apart. */
     size_t references;
 
-    /* What follows from the links. It is worked out on first use, and again by each review. */
+    /* These depend on the links. We resolve them on first use, and again in each review. */
     bool is_resolved;
     bool has_usable_path;
     bool has_refused_path;
     struct members hops; /* The usable paths of an IP route. Each holds a reference. */
 
     struct object *object; /* What its routes point to; NULL until one needs it. A reference. */
-    bool has_failed;       /* The last write of its group did. */
-    char *refusal;         /* Why, if a dump did not explain it. */
+    bool has_failed;       /* The last write of its group failed. */
+    char *refusal;         /* The kernel's reason, if that write failed twice. */
 
-    uint64_t journal; /* The last block that defined it, and its number there. */
+    uint64_t journal; /* The last journal block that defined it, and its number there. */
     uint16_t number;
     LIST_ENTRY(path_set) in_all;
 };
@@ -46,7 +46,7 @@ bool set_resolve(struct fib *fib, struct path_set *set);
 struct object *set_find_hop(const struct fib *fib, const struct path_set *set,
                             const struct path *path, int ifindex);
 
-/* Makes `object`, which may be NULL, what its routes point to. A group becomes its own. */
+/* Makes the set's routes point to `object`, which may be NULL. The set becomes a group's owner. */
 void set_bind(struct fib *fib, struct path_set *set, struct object *object);
 
 static inline bool set_owns_group(const struct path_set *set)
@@ -59,7 +59,7 @@ static inline bool set_has_refusal(const struct path_set *set)
     return set->refusal || set->has_refused_path;
 }
 
-/* A group that the kernel would not change still forwards as it did. */
+/* If the kernel refused to change a group, the group still forwards on its old paths. */
 static inline bool set_is_usable(struct fib *fib, struct path_set *set)
 {
     if (!set->is_resolved)

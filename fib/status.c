@@ -51,7 +51,7 @@ static enum route_state state_of_path(const struct fib *fib, const struct path_s
                    gateway.text, *gateway.text ? " " : "", dev->name, hop->refusal);
 }
 
-/* Gives the fault of the first path that has one; a refusal comes before a wait. */
+/* Reports the first path that the kernel refused or, if there is none, the first that waits. */
 static enum route_state state_of_paths(const struct fib *fib, const struct path_set *set,
                                        struct problem *reason)
 {

@@ -9,7 +9,7 @@
 enum route_state {
     ROUTE_INSTALLED,
     ROUTE_PENDING, /* The planner has yet to write it. */
-    ROUTE_STANDBY, /* A better client has a usable route. */
+    ROUTE_STANDBY, /* A preferred client has a usable route. */
     ROUTE_WAITING, /* For a link, an address or a VRF. */
     ROUTE_REFUSED, /* By the kernel. */
 };

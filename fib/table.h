@@ -26,7 +26,7 @@ struct client_route {
     struct client_route *next;
     struct path_set *set;
     uint8_t protocol;
-    uint32_t refusal; /* 0, or 1 + where the kernel's reason is in the engine's `reasons`. */
+    uint32_t refusal; /* 0, or 1 + the offset of the reason in the engine's `refusal_reasons`. */
 };
 
 struct entry {
@@ -34,15 +34,13 @@ struct entry {
     struct client_route *routes;
     struct object *installed; /* NULL if the kernel has no route of ours. */
     uint32_t position;        /* In the table's `all`. */
-    uint32_t staged;          /* A hint for fib/update.c. */
+    uint32_t staged;          /* Its index in the last update that compared it. */
     struct destination destination;
     uint8_t protocol; /* Of the installed route. */
     bool is_queued : 1;
     bool is_seen : 1;           /* By the dump that is under way. */
-    bool has_foreign_route : 1; /* Someone else has a route of the same metric, which we might
-                                   replace. */
-    bool
-        may_be_installed : 1; /* We heard that the kernel lost it, but may have written it since. */
+    bool has_foreign_route : 1; /* Another program has a route with this key and our metric. */
+    bool may_be_installed : 1;  /* The kernel reported it lost, but we may have rewritten it. */
 };
 
 struct table {
@@ -76,7 +74,7 @@ struct entry *table_entry(struct fib *fib, struct vrf *vrf, const struct destina
 void table_remove(struct table *table, struct entry *entry);
 void table_clear(struct fib *fib);
 
-/* Has the planner look at it. */
+/* Queues the entry for the planner. */
 void entry_queue(struct fib *fib, struct entry *entry);
 
 struct client_route *entry_route(const struct entry *entry, uint8_t protocol);

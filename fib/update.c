@@ -9,7 +9,7 @@
 #include "fib/plan.h"
 #include "util/alloc.h"
 
-/* A million of these are held at once. */
+/* An update holds up to millions of these, so keep the struct small. */
 struct item {
     struct path_set *set;
     struct entry *entry; /* From the comparison. */

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Many changes to one client's routes, made as one. Stage the routes, compare them with the table,
- * and apply the differences. Until then nothing has changed, and freeing the update undoes it. */
+ * and apply the differences. No route changes before the last step, so freeing the update earlier
+ * cancels it. */
 #ifndef FIB_UPDATE_H
 #define FIB_UPDATE_H
 
 #include "fib/status.h"
 
-/* Which of the client's routes go unless they are staged. All zeros is none. */
+/* A sync removes the client's routes in this scope unless they are staged. All zeros removes
+ * none. */
 struct sync_scope {
     bool has_ip_routes;
     bool has_label_routes;
@@ -27,7 +29,7 @@ struct route_change {
     enum change_kind kind;
     struct fib_key key;
     struct path_set *set; /* Borrowed. NULL for a removal. */
-    uint32_t line;        /* 0 for a route that a sync lacks. */
+    uint32_t line;        /* 0 for a route that a sync removes. */
 };
 
 struct fib_update;
