@@ -13,6 +13,7 @@
 static bool has_sent_all(const json_t *peer)
 {
     const json_t *ends = json_at(peer, "gracefulRestartInfo.endOfRibRecv");
+    /* This matches both "received" and "advertisedAndReceived". */
     bool must_send_end =
         strstr(json_string_at(peer, "neighborCapabilities.gracefulRestart", ""), "eceived");
     bool has_all_ends = true;
@@ -28,7 +29,7 @@ static bool has_sent_all(const json_t *peer)
     return !must_send_end && json_int_at(peer, "bgpTimerUpMsec", 0) >= UPDATE_TIME;
 }
 
-/* Until then it installs nothing that it has learned. */
+/* While bgpd defers best-path selection, it installs nothing that it has learned. */
 static bool defers_selection(const json_t *peer)
 {
     const char *family = NULL;
@@ -46,7 +47,7 @@ static bool is_directly_connected(const json_t *peer)
            json_int_at(peer, "externalBgpNbrMaxHopsAway", 1) <= 1;
 }
 
-/* Returns what is awaited from the peer, or NULL. */
+/* Returns what we are waiting for from the peer, or NULL. */
 static const char *judge(const char *name, const json_t *peer, struct expected *expected)
 {
     bool is_up = strcmp(json_string_at(peer, "bgpState", ""), "Established") == 0;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Whether BGP has heard all that its peers have to say. */
+/* Decides whether bgpd has received the initial updates of all its peers. */
 #ifndef FPMSYNCD_BGP_PEERS_H
 #define FPMSYNCD_BGP_PEERS_H
 
@@ -7,8 +7,9 @@
 
 #define BGP_PEERS_COMMAND "show bgp vrf all neighbors json"
 
-/* Judges bgpd's answer, and tells `expected` of the peers that are done. If one must be waited for,
- * says which and returns false. A directly connected peer that is not up is left to `expected`. */
+/* Parses bgpd's answer, and tells `expected` which peers have finished. If we must wait for a peer,
+ * names it in `waiting_for` and returns false. For a directly connected peer that is not up,
+ * `expected` decides whether we wait. */
 bool bgp_peers_are_done(const char *answer, struct expected *expected, struct problem *waiting_for);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Each poll asks zebra about its queue, and then, after a restart of FRR, bgpd about its peers and
- * zebra about its clients. The table is complete once all is well and it has not grown for a while.
- */
+/* Each poll asks zebra about its queue. After a restart of FRR, it also asks bgpd about its peers
+ * and zebra about its clients. The table is complete once none of them has work left and the table
+ * has stopped growing. */
 #include "fpmsyncd/convergence.h"
 
 #include <limits.h>
@@ -18,7 +18,7 @@
 /* zebra pauses its dump for a second whenever its buffer is full. */
 #define SHORTEST_QUIET_TIME SECONDS(2)
 
-/* For a feed that cannot be asked. */
+/* We use this when we cannot reach FRR's vty sockets. */
 #define UNCONFIRMED_QUIET_TIME SECONDS(8)
 
 struct socket_path {
@@ -33,7 +33,7 @@ static struct socket_path path_of(const struct convergence *convergence, const c
     return path;
 }
 
-/* A daemon makes its socket as it starts. Returns 0 if there is none. */
+/* Returns when the daemon created its vty socket, which it does as it starts; or 0. */
 static msec_t start_of(const struct convergence *convergence, const char *daemon)
 {
     struct stat status;
@@ -63,7 +63,7 @@ static bool frr_has_kept_running(const struct convergence *convergence)
                   convergence_frr_instance(convergence).text) == 0;
 }
 
-/* The end */
+/* Stopping */
 
 void convergence_stop(struct convergence *convergence)
 {
@@ -90,7 +90,7 @@ static void on_timer(void *arg)
 
 /* A poll */
 
-/* Churn sets no new record, so it does not put the end off. */
+/* Only a new peak in the number of routes counts as growth, so route churn causes no delay. */
 static struct convergence_facts note_progress(struct convergence *convergence)
 {
     struct convergence_facts facts = convergence->owner.facts(convergence->owner.arg);
@@ -103,7 +103,8 @@ static struct convergence_facts note_progress(struct convergence *convergence)
     return facts;
 }
 
-/* What was awaited may still be on its way through zebra, so the quiet time starts after it. */
+/* The routes that we wait for may still be passing through zebra, so the quiet time starts at the
+ * next poll. */
 static void keep_waiting(struct convergence *convergence, const char *what)
 {
     if (what)
@@ -196,7 +197,7 @@ static void on_poll(void *arg)
     ask(arg, "zebra", "show fpm counters json", on_queue);
 }
 
-/* The beginning */
+/* Starting */
 
 void convergence_init(struct convergence *convergence, struct ev_loop *loop,
                       const char *vty_directory, const struct convergence_owner *owner)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Decides when zebra's table is complete, as nothing in FPM says so. docs/routing.md has the rules.
- */
+/* Decides when zebra's table is complete, since FPM has no end-of-table marker. docs/routing.md has
+ * the rules. */
 #ifndef FPMSYNCD_CONVERGENCE_H
 #define FPMSYNCD_CONVERGENCE_H
 
@@ -23,8 +23,8 @@ struct convergence_settings {
 struct convergence_facts {
     size_t routes;
     size_t unheld_routes;
-    const char *backlog; /* What we ourselves have yet to do, or NULL. */
-    bool has_eoiu;       /* BGP_STATE_TABLE says, freshly, that BGP is done. */
+    const char *backlog; /* What fpmsyncd itself is waiting for, or NULL. */
+    bool has_eoiu;       /* BGP_STATE_TABLE has fresh EOIU markers. */
 };
 
 struct convergence_owner {
@@ -38,7 +38,7 @@ struct convergence {
     const char *vty_directory;
     struct convergence_owner owner;
     struct expected expected;
-    struct problem waiting_for; /* In words, while it runs. */
+    struct problem waiting_for; /* For the log and the status. */
 
     /* Private. */
     struct convergence_settings settings;

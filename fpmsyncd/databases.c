@@ -84,8 +84,8 @@ static void on_eoiu(void *arg, const char *key)
         db->has_new_eoiu[family] = true;
 }
 
-/* ["SWSS_RC_SUCCESS", KEY, "err_str", "SWSS_RC_SUCCESS", "protocol", "bgp"]. That of a deletion has
- * no protocol. */
+/* orchagent sends ["SWSS_RC_SUCCESS", KEY, "err_str", "SWSS_RC_SUCCESS", "protocol", "bgp"]. The
+ * response to a deletion has no protocol. */
 static void on_response(void *arg, const char *message)
 {
     const struct databases *db = arg;

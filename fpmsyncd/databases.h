@@ -31,11 +31,11 @@ void databases_close(struct databases *db);
 bool databases_want_zmq(const struct databases *db);
 bool databases_suppress_pending_routes(const struct databases *db);
 
-/* As the flags and timers stand now. */
+/* Reads the current warm flags and timers. */
 struct convergence_settings databases_convergence_settings(const struct databases *db);
 
-/* Whether BGP_STATE_TABLE has said for both families that BGP is done, since we started or since
- * the second function was last called. */
+/* Whether BGP_STATE_TABLE has an EOIU (end of initial update) marker for both families, written
+ * since we started or since the last databases_expire_eoiu(). */
 bool databases_have_fresh_eoiu(const struct databases *db);
 void databases_expire_eoiu(struct databases *db);
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The protocols and gateways that the old routes had and no new route has yet. While one is
- * missing, its daemon or peer may only be late. A peer that was already dead has left none. */
+ * missing, its daemon or peer may only be late. A peer that was down before the restart has no old
+ * routes, so we do not wait for it. */
 #ifndef FPMSYNCD_EXPECTED_H
 #define FPMSYNCD_EXPECTED_H
 
@@ -20,7 +21,7 @@ void expected_add(struct expected *expected, const struct fields *entry,
 void expected_arrived(struct expected *expected, const struct fields *entry,
                       const struct fields *paths);
 
-/* The peer at this address has said all that it has. */
+/* The peer at this address has sent all its routes. */
 void expected_peer_is_done(struct expected *expected, const char *address);
 
 /* If something is missing, says what and returns true. */

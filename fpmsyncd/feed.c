@@ -82,7 +82,8 @@ static const char *decode_input(struct feed *feed)
     return size < 0 ? fault : NULL;
 }
 
-/* After a malformed frame we cannot know what we have missed. A new connection brings all again. */
+/* After a malformed frame we cannot know what we missed, so we disconnect. zebra then reconnects
+ * and sends its whole table. */
 static void on_readable(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
 {
     struct feed *feed = watcher->data;
@@ -108,7 +109,7 @@ static void on_readable(struct ev_loop *loop UNUSED, ev_io *watcher, int events 
     feed->owner.disconnected(arg);
 }
 
-/* A failure is left for the reading side to find. */
+/* If the send fails, on_readable() notices the broken connection. */
 static void on_writable(struct ev_loop *loop, ev_io *watcher, int events UNUSED)
 {
     struct feed *feed = watcher->data;
@@ -133,7 +134,7 @@ static void on_connection(struct ev_loop *loop UNUSED, ev_io *watcher, int event
     struct feed *feed = watcher->data;
 
     if (feed->is_connected && poll_connection(feed, POLLRDHUP))
-        return; /* Its turn comes once the last frames of the old connection are read. */
+        return; /* We accept it after reading the old connection's last frames. */
     int fd = accept4(watcher->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return;

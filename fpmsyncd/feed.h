@@ -26,12 +26,12 @@ struct feed_counters {
 
 struct feed;
 
-/* Returns 0 or a negative errno. It begins paused. */
+/* Returns 0 or a negative errno. The feed starts paused. */
 int feed_open(struct ev_loop *loop, uint16_t port, const struct feed_owner *owner,
               struct feed **feed);
 void feed_close(struct feed *feed);
 
-/* While it is paused, nothing is read or accepted, and TCP holds zebra back. */
+/* A paused feed neither reads nor accepts, so TCP flow control holds zebra back. */
 void feed_pause(struct feed *feed, bool paused);
 
 bool feed_is_connected(const struct feed *feed);
@@ -39,7 +39,8 @@ bool feed_is_connected(const struct feed *feed);
 /* Whether all that zebra has sent so far has been read. */
 bool feed_is_drained(const struct feed *feed);
 
-/* Queues an offload reply. Returns false if too many are unread; `output_has_room` then follows. */
+/* Queues an offload reply. Returns false if zebra has left too many unread; the feed then calls
+ * `output_has_room` later. */
 bool feed_reply(struct feed *feed, const struct route *route);
 
 const struct feed_counters *feed_counters(const struct feed *feed);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What zebra says a route does, apart from its destination, and the entry that this comes to. A
- * million routes share a few hundred of these, so each is stored and turned into fields once. */
+/* A forwarding is a route without its destination: its type, protocol and paths as zebra sent them,
+ * and the APPL_DB entry for those. A million routes share a few hundred forwardings, so we store
+ * each one, and turn it into fields, only once. */
 #ifndef FPMSYNCD_FORWARDING_H
 #define FPMSYNCD_FORWARDING_H
 
@@ -18,7 +19,7 @@ enum forwarding_state {
     FORWARDING_READY,
     FORWARDING_NONE,      /* Its routes have no entry. */
     FORWARDING_WAITING,   /* For an object or a router MAC. Their entries stay as they are. */
-    FORWARDING_GIVEN_UP,  /* It has waited too long. They have no entry. */
+    FORWARDING_GIVEN_UP,  /* The wait has timed out. They have no entry. */
     FORWARDING_SRV6,      /* An entry that another fpmsyncd made for them stays. */
     FORWARDING_TOO_LARGE, /* Their entries stay as they are. */
 };
@@ -29,7 +30,7 @@ struct forwarding {
     struct fields entry;
     msec_t waiting_since;
     size_t routes;
-    unsigned revisit_pass; /* The owner's. */
+    unsigned revisit_pass; /* For rib.c. */
 
     /* What identifies it. */
     struct forwarding_key {
@@ -54,7 +55,8 @@ struct forwardings {
 void forwardings_init(struct forwardings *forwardings, const struct renderer *renderer,
                       struct objects *objects);
 
-/* Returns a reference. If `routes` is then 1, it is new and must be updated. */
+/* Returns a reference. If `routes` is then 1, the forwarding is new and the caller must update
+ * it. */
 struct forwarding *forwarding_intern(struct forwardings *forwardings, enum entry_kind kind,
                                      const struct route *route);
 void forwarding_release(struct forwardings *forwardings, struct forwarding *forwarding);

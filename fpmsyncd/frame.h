@@ -10,7 +10,7 @@
 #include "kernel/route.h"
 #include "util/buffer.h"
 
-/* What we count and leave out. */
+/* The kinds of message that we count and do not publish. */
 enum omission {
     OMITTED_SRV6,
     OMITTED_PIC,

@@ -18,15 +18,15 @@ struct group {
     struct fields entry; /* As it is published. An old one may list other groups. */
     struct fields paths; /* The same, flat. */
     char *identity;      /* Of `paths`; NULL while they are unknown. */
-    size_t objects;      /* Of zebra. */
-    size_t routes;       /* That are published. */
-    size_t parents;      /* Groups that list it. */
+    size_t objects;      /* How many of zebra's objects use it. */
+    size_t routes;       /* How many published routes use it. */
+    size_t parents;      /* How many groups list it. */
     bool is_published;
 };
 
 struct groups {
     struct strmap by_id;
-    struct tree by_identity; /* One of each. */
+    struct tree by_identity; /* One group for each distinct content. */
     struct wr_view *view;
     uint32_t last_id;
     bool holding;
@@ -46,7 +46,7 @@ struct groups *groups_new(void)
     return groups;
 }
 
-/* Takes the string. */
+/* Takes ownership of `identity`. */
 static void set_identity(struct groups *groups, struct group *group, char *identity)
 {
     if (group->identity && tree_find(&groups->by_identity, group) == group)
@@ -75,7 +75,7 @@ void groups_free(struct groups *groups)
     free(groups);
 }
 
-/* Returns NULL if `id` is no number of ours. */
+/* Returns NULL if `id` is not a 32-bit number, and so belongs to another program. */
 static struct group *find_or_add(struct groups *groups, const char *id)
 {
     struct group *group = id ? strmap_get(&groups->by_id, id) : NULL;
@@ -100,7 +100,7 @@ static bool is_unused(const struct groups *groups, const struct group *group)
            !(groups->holding && group->is_published);
 }
 
-/* Lets go of the groups that an old entry lists. Those list no others. */
+/* Releases the member groups that an old entry lists. Members have no members of their own. */
 static void release_members(struct groups *groups, const struct group *group)
 {
     struct route_paths paths;
@@ -149,7 +149,8 @@ void groups_restore(struct groups *groups, const char *key, const struct fields 
     publish(groups, group);
 }
 
-/* A member gives its one path, and the list gives the weight. */
+/* Builds `paths` for an entry that lists member groups. Each member supplies one path, and the
+ * entry supplies the weights. */
 static void flatten(struct groups *groups, struct group *group)
 {
     struct buffer lists[LIST_ENDPOINT] = {{0}};

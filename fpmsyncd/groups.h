@@ -14,7 +14,8 @@ struct group;
 struct groups *groups_new(void);
 void groups_free(struct groups *groups);
 
-/* A reading of Redis. Between the first and the last, also count each old route. */
+/* For reading the table from Redis. Between the first and the last call, also pass each old route
+ * to groups_count_route(). */
 void groups_begin_reading(struct groups *groups);
 void groups_restore(struct groups *groups, const char *key, const struct fields *entry);
 void groups_finish_reading(struct groups *groups);
@@ -25,15 +26,16 @@ void groups_count_route(struct groups *groups, const struct fields *old, const s
 /* The entry that has a route's paths: that of its group, or else the route's own. */
 const struct fields *groups_paths_of(const struct groups *groups, const struct fields *route);
 
-/* Returns the group for a zebra object, which had `had` or NULL. If the object had a group to
- * itself, that is changed in place. Of several with the right content, that of `old_route` wins. */
+/* Returns the group with `content` for a zebra object, whose previous group was `had` or NULL. If
+ * no other object uses `had`, changes that group in place. If several groups have the content,
+ * prefers the one that `old_route` uses. */
 struct group *groups_claim(struct groups *groups, struct group *had, const struct fields *content,
                            const struct fields *old_route);
 void groups_unclaim(struct groups *groups, struct group *group);
 
 const char *group_id(const struct group *group);
 
-/* While it is set, no entry is changed or deleted. */
+/* While the groups are held, no published entry is changed or deleted. */
 void groups_hold(struct groups *groups, bool hold);
 
 /* `before` must be written before the routes that were counted, and `after` after them. */

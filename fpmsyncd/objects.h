@@ -23,7 +23,7 @@ enum object_change {
     OBJECT_UNCHANGED,
     OBJECT_NEW,
     OBJECT_CHANGED, /* Or deleted. */
-    OBJECT_REFUSED, /* It is over a limit. Any older one of its id is gone. */
+    OBJECT_REFUSED, /* It is over a limit. We drop any older object with its id. */
 };
 
 enum object_change objects_note(struct objects *objects, const struct nexthop_object *object,
@@ -37,7 +37,8 @@ enum resolution {
     RESOLVED_GROUP,
 };
 
-/* As in the kernel, a group that was once whole goes on without a member that is deleted. */
+/* Gives the object's paths. As in the kernel, a group that once had all its members keeps working
+ * when zebra deletes one. */
 enum resolution objects_resolve(struct objects *objects, uint32_t id,
                                 struct nexthop paths[MAX_PATHS], size_t *count);
 

@@ -58,7 +58,7 @@ void render_protocol(const struct renderer *renderer, uint8_t protocol, struct f
 
 /* EVPN */
 
-/* SONiC gives an IPv4 VTEP as such, also for an IPv6 route. */
+/* SONiC writes an IPv4 VTEP as an IPv4 address, even where an IPv6 route has it IPv4-mapped. */
 static struct ipaddr vtep_of(const struct ipaddr *gateway)
 {
     static const uint8_t mapped[IPV6_SIZE - IPV4_SIZE] = {[10] = 0xff, 0xff};
@@ -99,8 +99,8 @@ void renderer_forget_router_macs(struct renderer *renderer)
     strmap_clear(&renderer->router_macs, free);
 }
 
-/* FRR 8.4 mostly leaves the VNI out. A path is EVPN's if it is forced onto a bridge that has a
- * VXLAN device, whose VNI it then has. */
+/* FRR 8.4 usually omits the VNI. We take an onlink path over a bridge with a VXLAN device for an
+ * EVPN path, and use that device's VNI. */
 static uint32_t implied_vni(const struct renderer *renderer, const struct nexthop *path)
 {
     if (path->onlink && path->gateway.version && !ipaddr_is_link_local(&path->gateway))
@@ -131,7 +131,7 @@ bool render_complete_paths(const struct renderer *renderer, struct nexthop *path
             continue;
 
         const struct mac *mac = router_mac_of(renderer, path, path->vni);
-        if (!mac) /* A device for all VNIs has none of its own. */
+        if (!mac) /* A single VXLAN device for all VNIs reports VNI 0. */
             mac = router_mac_of(renderer, path, 0);
         if (!mac)
             return false;

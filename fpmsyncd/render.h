@@ -25,7 +25,8 @@ struct renderer {
 void renderer_init(struct renderer *renderer, const struct link_table *links);
 void renderer_clear(struct renderer *renderer);
 
-/* Stock FRR sends the router MAC of a VTEP apart from the routes. Returns whether that is news. */
+/* Stock FRR sends a VTEP's router MAC separately from the routes. Returns whether it has
+ * changed. */
 bool renderer_note_router_mac(struct renderer *renderer, const struct neighbour *entry,
                               bool deleted);
 void renderer_forget_router_macs(struct renderer *renderer);

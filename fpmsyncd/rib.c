@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A change to what many routes refer to is not applied at once. The forwarding is marked, and a
- * pass over all routes finds those that have it. The same pass sends replies that are owed. */
+/* When an object or link that many routes use changes, we only mark their forwarding. A pass over
+ * all routes then republishes those that have it, and sends any offload replies that are still
+ * due. */
 #include "fpmsyncd/rib.h"
 
 #include <stdio.h>
@@ -41,8 +42,8 @@ struct rib {
 
     bool must_update;   /* Something that forwardings refer to has changed. */
     msec_t give_up_at;  /* MSEC_NEVER if none is waiting. */
-    unsigned pass;      /* The one that is under way, or the last. */
-    unsigned last_pass; /* That is needed. */
+    unsigned pass;      /* The pass in progress, or the last one. */
+    unsigned last_pass; /* We run passes until `pass` reaches this. */
     unsigned repeat_replies_pass;
     struct strmap_cursor cursor;
     bool replies_wait;
@@ -308,6 +309,8 @@ void rib_note_route(struct rib *rib, struct route *route, bool deleted)
 {
     char key[16];
 
+    /* Our decoder adds 1 to each weight, as the kernel's format requires. Undo that for the old
+     * module. */
     for (size_t i = 0;
          route->protocol == PROTOCOL_OF_OLD_MODULE && i < MIN(route->path_count, MAX_PATHS); i++)
         route->paths[i].weight = (uint16_t)MAX(route->paths[i].weight - 1, 1);

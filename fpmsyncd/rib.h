@@ -9,18 +9,19 @@
 #include "util/clock.h"
 
 struct rib_owner {
-    /* Returns false if it has no room; rib_resume_replies() must then follow. */
+    /* Returns false if the output is full. The owner must call rib_resume_replies() once it has
+     * room. */
     bool (*reply)(void *arg, const struct route *route);
-    /* An entry that no other route had. `paths` is as from groups_paths_of(). */
+    /* Reports an entry that no other route had. `paths` is as from groups_paths_of(). */
     void (*new_entry)(void *arg, const struct fields *entry, const struct fields *paths);
     void *arg;
 };
 
 struct rib_status {
     size_t routes;
-    size_t unheld_routes; /* Those that are not held for having lost something. */
+    size_t unheld_routes; /* Those that we do not hold at their old entry. */
     size_t objects;
-    size_t ambiguous_messages; /* That wait until it is clear which VRF they mean. */
+    size_t ambiguous_messages; /* They wait until we know which VRF they mean. */
     const char *dialect;
     uint64_t omitted[OMISSION_COUNT];
 };
@@ -31,7 +32,7 @@ struct rib *rib_new(struct tables *tables, const struct link_table *links,
                     const struct rib_owner *owner);
 void rib_free(struct rib *rib);
 
-/* For a new connection. The tables are not told. */
+/* Forgets what zebra has sent, for a new connection. Leaves the tables unchanged. */
 void rib_forget(struct rib *rib);
 
 /* As struct frame_handlers. */
@@ -43,10 +44,11 @@ void rib_note_omission(struct rib *rib, enum omission what);
 /* A link has appeared or been renamed. */
 void rib_note_link(struct rib *rib);
 
-/* Deletes its routes, since zebra's deletions will name a table that nobody has. */
+/* Deletes the VRF's routes, since zebra's own deletions will name a table that no longer exists. */
 void rib_remove_vrf(struct rib *rib, const char *name);
 
-/* Replies are given at once, or else when orchagent confirms a route. */
+/* With `wait`, we send a route's offload reply when orchagent confirms the route; otherwise at
+ * once. */
 void rib_set_replies_wait(struct rib *rib, bool wait);
 void rib_note_offloaded(struct rib *rib, const char *key);
 void rib_resume_replies(struct rib *rib);
@@ -54,12 +56,13 @@ void rib_resume_replies(struct rib *rib);
 /* Replies again for every route that may have one, as confirmations may have been missed. */
 void rib_repeat_replies(struct rib *rib);
 
-/* Does a bounded part of what the calls above have left. Returns when to call it again. */
+/* Does a bounded part of the work that the calls above have deferred. Returns when to call it
+ * again. */
 msec_t rib_work(struct rib *rib);
 
 struct rib_status rib_status(const struct rib *rib);
 
-/* Takes a walk over the distinct entries. */
+/* Counts the routes that wait for an object or a router MAC. It walks all forwardings. */
 size_t rib_waiting_count(const struct rib *rib);
 
 const char *omission_name(enum omission what);

@@ -68,7 +68,7 @@ static json_t *to_json(const struct status *status)
     return json;
 }
 
-/* The text is far smaller than a socket's buffer. */
+/* The text is far smaller than a socket's buffer, so one send() is enough. */
 static void on_client(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
 {
     const struct status_server *server = watcher->data;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The status socket. Whoever connects is sent one JSON object, and cannot say anything. Its name is
- * abstract, so that it belongs to the network namespace as the FPM port does. */
+/* The status socket. The daemon sends each client one JSON object, and reads nothing. The socket's
+ * name is abstract, so it belongs to the network namespace as the FPM port does. */
 #ifndef FPMSYNCD_STATUS_H
 #define FPMSYNCD_STATUS_H
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Every connection of zebra is a restart: the published routes are held until its table is
- * complete, and then the rest of the differences are written. */
+/* We treat every connection from zebra as a restart: we hold the published routes until zebra's
+ * table is complete, and then write the remaining differences. */
 #include "fpmsyncd/sync.h"
 
 #include <errno.h>
@@ -16,7 +16,7 @@
 #include "wr/restart.h"
 
 enum {
-    BACKLOG_LIMIT = 8192, /* With so many changes unwritten, zebra has to wait. */
+    BACKLOG_LIMIT = 8192, /* With this many changes unwritten, we stop reading from zebra. */
     MONITOR_BUFFER = 4 * 1024 * 1024,
 };
 
@@ -83,7 +83,7 @@ static int read_links(struct sync *sync)
     return error;
 }
 
-/* zebra hears of a link no earlier than we do, so after this we know each link that it names. */
+/* zebra learns of a link no earlier than we do, so after this we know each link that it names. */
 static void catch_up_with_links(void *arg)
 {
     struct sync *sync = arg;
@@ -246,8 +246,8 @@ static void on_reconciled(struct sync *sync)
     log_info("reconciled %d ms after zebra connected", (int)(clock_now() - sync->connected_at));
 }
 
-/* A second write may follow one that is under way, so that Redis is never without work. A state
- * needs all earlier writes to be done, and is itself written after its batch. */
+/* We may queue a second write behind the one in progress, so that Redis always has work. We write a
+ * restart state only after all earlier writes and its own batch are done. */
 static void on_publish(void *arg)
 {
     struct sync *sync = arg;

@@ -86,7 +86,8 @@ void tables_release(struct tables *tables)
     groups_hold(tables->groups, false);
 }
 
-/* A backup route of another protocol is there before BGP's, and must not displace it. */
+/* Whether the new entry has fewer paths, or is no longer from BGP. After a restart, another
+ * protocol's backup route arrives before BGP's, and must not displace it. */
 static bool is_worse(const struct tables *tables, const struct fields *old,
                      const struct fields *new)
 {

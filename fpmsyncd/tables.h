@@ -31,7 +31,7 @@ struct tables {
 void tables_init(struct tables *tables);
 void tables_clear(struct tables *tables);
 
-/* A reading of Redis. */
+/* For reading the tables from Redis. */
 void tables_begin_reading(struct tables *tables);
 void tables_restore(struct tables *tables, enum route_table table, const char *key,
                     const struct fields *entry);
@@ -40,14 +40,14 @@ void tables_restore(struct tables *tables, enum route_table table, const char *k
 void tables_hold(struct tables *tables);
 void tables_release(struct tables *tables);
 
-/* What becomes of a route that is set. */
+/* What tables_set() does with a route. */
 enum outcome {
     OUTCOME_CHANGE, /* It will be written. */
     OUTCOME_EQUAL,
-    OUTCOME_HELD, /* It has lost paths, or its protocol, which may only be late. */
+    OUTCOME_HELD, /* It lost paths or its BGP origin, which may only be late. */
 };
 
-/* NULL deletes it. */
+/* A NULL entry deletes the route. */
 enum outcome tables_set(struct tables *tables, enum entry_kind kind, const char *key,
                         const struct fields *entry);
 
@@ -55,7 +55,8 @@ enum outcome tables_set(struct tables *tables, enum entry_kind kind, const char 
 const struct fields *tables_published(const struct tables *tables, enum entry_kind kind,
                                       const char *key);
 
-/* Calls `visit` with each distinct entry of the two, and the entry that has its paths. */
+/* Calls `visit` with each distinct entry of the IP and label routes, and the entry with its
+ * paths. */
 void tables_visit_entries(const struct tables *tables,
                           void (*visit)(void *arg, const struct fields *entry,
                                         const struct fields *paths),

@@ -20,7 +20,7 @@ enum vrf_match {
 
 struct vrfs {
     const struct link_table *links;
-    enum dialect dialect; /* Of this connection, once a number has given it away. */
+    enum dialect dialect; /* Of this connection, once a table number has shown it. */
 };
 
 /* Whether SONiC takes a device of this name for a VRF or a VNET. */

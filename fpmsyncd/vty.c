@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A command ends with a NUL. An answer ends with three, and then its status. */
+/* A command ends with a NUL. An answer ends with three NULs and a status byte. */
 #include "fpmsyncd/vty.h"
 
 #include <errno.h>

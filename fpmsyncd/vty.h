@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Questions to a daemon of FRR, on the socket that vtysh uses. It never blocks. */
+/* Sends commands to an FRR daemon on the socket that vtysh uses, without blocking. */
 #ifndef FPMSYNCD_VTY_H
 #define FPMSYNCD_VTY_H
 
@@ -16,7 +16,7 @@ enum vty_result {
     VTY_SILENT,
 };
 
-/* `text` is borrowed, and empty unless it was answered. It may ask again. */
+/* `text` is borrowed, and empty unless the daemon answered. The callback may call vty_ask(). */
 typedef void vty_done_fn(void *arg, enum vty_result result, const char *text);
 
 /* All zeros is idle. */

@@ -74,7 +74,8 @@ const char *interfaces_vrf(const struct interfaces *interfaces, const char *name
     return text_starts_with(master, "Vrf") ? master : NULL;
 }
 
-/* Picks an address in the target's subnet, and returns true; or else any of its family. */
+/* Picks our address in the target's subnet, and returns true. Without one, picks any address of the
+ * same family, and returns false. */
 static bool choose_source(const struct interfaces *interfaces, int ifindex,
                           const struct ipaddr *target, struct ipaddr *source)
 {
@@ -91,8 +92,8 @@ static bool choose_source(const struct interfaces *interfaces, int ifindex,
     return false;
 }
 
-/* SONiC's VLANs have carrier without any member. A port without link is taken to be unplugged, but
- * a LAG to be still forming. */
+/* SONiC's VLANs have carrier even without members. We assume that a port without link is unplugged,
+ * but that a LAG without link is still forming. */
 static bool vlan_has_its_members(const struct interfaces *interfaces, const char *vlan)
 {
     const struct strmap *joined = sonicdb_client_table(interfaces->db, STATE_VLAN_MEMBERS);

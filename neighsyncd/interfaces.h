@@ -17,7 +17,7 @@ struct interfaces {
 void interfaces_init(struct interfaces *interfaces, const struct sonicdb_client *db);
 void interfaces_clear(struct interfaces *interfaces);
 
-/* Reads both from the kernel. Returns 0 or a negative errno. */
+/* Reads the links and addresses from the kernel. Returns 0 or a negative errno. */
 int interfaces_load(struct interfaces *interfaces, struct netlink *route);
 
 void interfaces_note_address(struct interfaces *interfaces, const struct ifaddr_entry *address,
@@ -26,10 +26,10 @@ void interfaces_note_address(struct interfaces *interfaces, const struct ifaddr_
 /* The name of an interface's master if that is one of SONiC's VRFs, or NULL. */
 const char *interfaces_vrf(const struct interfaces *interfaces, const char *name);
 
-/* How far an interface has come. Each stage includes those before it. */
+/* How ready an interface is. Each stage includes those before it. */
 enum stage {
     STAGE_DOWN,
-    STAGE_UP,       /* It keeps an entry that is put in. */
+    STAGE_UP,       /* The kernel keeps a neighbour that we add. */
     STAGE_CAN_SEND, /* A probe can leave, but may not reach every host. */
     STAGE_COMPLETE, /* A host that does not answer is dead. */
 };

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* How fast probes may leave. A switch polices the ARP and neighbour discovery that reach its CPU,
- * SONiC to 600 a second, and a host whose answers are all dropped would be taken for dead. So the
- * pace falls below that while many hosts answer only when they are asked again. */
+/* The rate limit for probes. A switch polices the ARP and neighbour discovery that reach its CPU
+ * (SONiC to 600 a second), and we would take a host whose answers are all dropped for dead. So we
+ * slow to below that rate while many hosts answer only a repeated probe. */
 #ifndef NEIGHSYNCD_PACE_H
 #define NEIGHSYNCD_PACE_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Sends probes and hears answers on every interface, through one socket for each family. */
+/* Sends probes and receives answers on every interface, through one socket for each family. */
 #ifndef NEIGHSYNCD_PROBER_H
 #define NEIGHSYNCD_PROBER_H
 
@@ -22,7 +22,7 @@ void prober_close(struct prober *prober);
 int prober_send(const struct prober *prober, int ifindex, const struct host_identity *sender,
                 const struct ipaddr *target);
 
-/* Hands over the answers that have arrived, as the loop would. */
+/* Passes the queued answers to the owner now, without waiting for the event loop. */
 void prober_receive(const struct prober *prober);
 
 #endif

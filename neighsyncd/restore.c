@@ -17,7 +17,7 @@
 #define LATE_INTERFACE_TIME SECONDS(110)
 #define RECHECK_INTERVAL    SECONDS(1)
 
-/* For so long, SONiC's restore_neighbors.py may still put a dead host back into the kernel. */
+/* For this long, SONiC's restore_neighbors.py may still put a dead host back into the kernel. */
 #define DEAD_HOST_WATCH_TIME SECONDS(180)
 
 enum {
@@ -25,7 +25,7 @@ enum {
     VISITS_PER_TICK = 2000,
 };
 
-/* In the order in which they are served. */
+/* on_tick() serves the queues in this order. */
 enum queue {
     AWAITS_LAST_ANSWER,
     AWAITS_NEXT_PROBE,
@@ -41,11 +41,11 @@ struct host {
     char interface[IFNAME_SIZE];
     struct host_identity identity; /* As it was last published. */
     struct mac kernel_mac;         /* Zeros unless the kernel has resolved it. */
-    uint8_t probes;                /* Only those count that would have reached it. */
+    uint8_t probes;                /* Counts only probes that could have reached it. */
     bool in_kernel;
     bool needs_answer; /* A STALE entry may be only a copy of the old one. */
     bool permanent;
-    bool dead; /* If it is not DECIDED, it has appeared in the kernel again. */
+    bool dead; /* If also not DECIDED, the host has reappeared in the kernel. */
 };
 
 struct restore {
@@ -261,8 +261,8 @@ static void confirm(struct restore *restore, struct host *host)
     decide(restore, host, false);
 }
 
-/* The kernel hears the answer too, but ignores a new MAC for a second after it was given the old
- * one, and one in an advertisement that lacks the override flag. */
+/* The kernel receives the answer too. But it ignores a new MAC for a second after we added the old
+ * one, and in an advertisement without the override flag. So we write the new MAC ourselves. */
 static void on_answered(void *arg, int ifindex, const struct host_identity *answer)
 {
     struct restore *restore = arg;

@@ -10,8 +10,8 @@ struct restore_setup {
     struct ev_loop *loop;
     struct netlink *route;
     struct table *table;
-    msec_t answer_time; /* From the first probe to the verdict. */
-    bool rebooted;      /* Neither what the kernel lacks nor its STALE entries prove anything. */
+    msec_t answer_time;          /* From the first probe until we declare a host dead. */
+    bool rebooted;               /* If so, a missing or STALE kernel entry proves nothing. */
     void (*catch_up)(void *arg); /* Applies the kernel's waiting events. */
     void (*progressed)(void *arg);
     void *arg;
@@ -23,11 +23,11 @@ struct restore;
 int restore_new(const struct restore_setup *setup, struct restore **restore);
 void restore_free(struct restore *restore);
 
-/* Takes on an old entry. A bad one is logged and skipped. Add all of them, and then pass on the
- * kernel's entries. */
+/* Adds an old entry, or logs and skips a bad one. Add all of them before passing on the kernel's
+ * entries. */
 void restore_add(struct restore *restore, const char *key, const struct fields *entry);
 
-/* Follows table_forget_kernel(), and has the table keep the entries that are not yet decided. */
+/* Call this after table_forget_kernel(). It keeps the entries of undecided hosts in the table. */
 void restore_forget_kernel(struct restore *restore);
 
 /* Notes a message from the kernel. Returns true if the table must not be told of it. */
@@ -36,7 +36,8 @@ bool restore_intercepts(struct restore *restore, const char *interface,
 
 size_t restore_undecided_count(const struct restore *restore);
 
-/* Once none is undecided: logs the outcome, and from then on believes the kernel's deletions. */
+/* Call this once no host is undecided. It logs the outcome, and from then on we accept the kernel's
+ * deletions. */
 void restore_finish(struct restore *restore);
 
 #endif

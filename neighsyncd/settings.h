@@ -28,7 +28,8 @@ bool settings_is_dual_tor(const struct sonicdb_client *db);
 bool settings_has_evpn(const struct sonicdb_client *db);
 bool settings_allow_link_local(const struct sonicdb_client *db, const char *interface);
 
-/* Adds a field for each of the three above that is on, so that a change of any can be seen. */
+/* Adds a field for each of the three settings above that is on, so that the caller can detect a
+ * change. */
 void settings_summarise_filter(const struct sonicdb_client *db, struct fields *summary);
 
 /* Whether it is configured, or has the name of a VLAN or a LAG. */

@@ -107,7 +107,7 @@ static bool decode_arp(struct reader *in, struct host_identity *host)
     return !in->overrun && (operation == ARP_REQUEST || operation == ARP_REPLY);
 }
 
-/* Without the option, the frame's source stands for the host's address. */
+/* Without the target link-layer address option, we use the frame's source MAC. */
 static bool decode_advertisement(struct reader *in, struct host_identity *host)
 {
     bool is_ipv6 = read_u8(in) >> 4 == IP_V6;

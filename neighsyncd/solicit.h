@@ -26,7 +26,8 @@ struct host_identity {
 size_t solicit_encode(const struct host_identity *sender, const struct ipaddr *target,
                       uint8_t frame[SOLICIT_MAX_SIZE]);
 
-/* Whether a frame is a valid ARP packet or neighbour advertisement, and whom it speaks for. */
+/* Returns whether a frame is a valid ARP packet or neighbour advertisement, and gives the host's IP
+ * and MAC addresses. */
 bool solicit_decode_answer(const uint8_t *frame, size_t size, struct host_identity *host);
 
 #endif

@@ -80,7 +80,8 @@ static void on_address(const struct ifaddr_entry *address, bool deleted, void *c
     interfaces_note_address(&sync->interfaces, address, deleted);
 }
 
-/* A rename changes keys, and a deletion may take entries whose own deletion the filter ignores. */
+/* A rename changes the keys. A deleted link may have had neighbours whose deletion the filter
+ * ignores. In both cases we read the kernel's neighbours again. */
 static void on_link(const struct netdev *dev, bool deleted, void *context)
 {
     struct sync *sync = context;
@@ -248,8 +249,9 @@ static void begin_restore(struct sync *sync, const struct strmap *keys)
         restore_add(sync->restore, each.key, wr_view_old(sync->table.neighbours, each.key));
 }
 
-/* Entries that wait for the consumer at a cold start may have been loaded by another program, as
- * after a fast reboot. If we have never run, they surely were. Otherwise their hosts are asked. */
+/* At a cold start, another program may have loaded the entries that the consumer has not popped, as
+ * after a fast reboot. If we have never run, that is certain and we keep them. Otherwise we probe
+ * their hosts. */
 static void begin(struct sync *sync)
 {
     bool warm = sonicdb_client_started_warm(sync->db);

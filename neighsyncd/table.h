@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* NEIGH_TABLE as it is and as it should be. Which neighbours are permanent is kept in a table of
- * our own, since NEIGH_TABLE cannot say it. That is in APPL_DB too, which outlives a warm reboot.
- */
+/* NEIGH_TABLE as it is and as it should be. NEIGH_TABLE cannot say which neighbours are permanent,
+ * so we list those in a table of our own. That table is in APPL_DB too, which survives a warm
+ * reboot. */
 #ifndef NEIGHSYNCD_TABLE_H
 #define NEIGHSYNCD_TABLE_H
 
@@ -34,10 +34,10 @@ struct table {
 void table_init(struct table *table, const struct interfaces *interfaces);
 void table_clear(struct table *table);
 
-/* Follows a reading of Redis, in which the caller has restored `neighbours`. */
+/* Call this after reading Redis and restoring `neighbours`. */
 void table_finish_reading(struct table *table);
 
-/* Forgets what the kernel has said, before it is asked for everything. */
+/* Forgets the kernel's entries. Call it before a dump. */
 void table_forget_kernel(struct table *table);
 
 /* Applies a message about a neighbour, as neighsyncd/filter.h judges it. */
