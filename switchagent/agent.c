@@ -69,11 +69,11 @@ static void enter_state(struct agent *agent, enum run_state state)
              counters.routes, counters.installed, agent_write_count(agent));
 }
 
-/* The configuration. What is new comes before the routes move, and what is gone after. */
+/* The configuration. We add interfaces before the routes move, and remove old ones afterwards. */
 
 static void declare_clients(struct agent *agent)
 {
-    /* Another client may get the protocol number that the file still gives to a former one. */
+    /* A new client may reuse the protocol number that the saved routes give to a removed client. */
     if (clients_configure(agent->fib, json_object_get(agent->config, "clients")))
         saved_want_snapshot(agent->saved);
 }
@@ -160,7 +160,7 @@ static void on_first_dump(void *context)
     configure(agent, json_incref(agent->config));
 }
 
-/* The saved routes are the truth. A client without saved routes keeps what the kernel has. */
+/* The saved routes override the kernel's. If there are none, clients adopt the kernel's routes. */
 static void load_step(void *arg)
 {
     struct agent *agent = arg;

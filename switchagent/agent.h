@@ -54,7 +54,7 @@ struct agent *agent_start(struct ev_loop *loop, const struct agent_options *opti
 /* Reads the configuration file again, and applies the differences. A bad one is logged. */
 void agent_reload(struct agent *agent);
 
-/* Ends the loop once the change that is under way is complete. The kernel stays as it is. */
+/* Ends the loop once the change in progress is complete. The kernel stays as it is. */
 void agent_exit(struct agent *agent);
 void agent_free(struct agent *agent);
 
@@ -63,7 +63,7 @@ const char *run_state_name(enum run_state state);
 /* How many writes the kernel has accepted. */
 uint64_t agent_write_count(const struct agent *agent);
 
-/* Adds to the reply to "state" what is not about routes. */
+/* Adds the interfaces' problems and the state of APPL_DB to the reply to "state". */
 void agent_describe(const struct agent *agent, json_t *reply);
 
 /* Removes the configured addresses and VRFs, until the configuration is next applied. */

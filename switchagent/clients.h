@@ -16,8 +16,8 @@ bool client_is_saved(const struct fib_client *client);
 /* Checks the configuration's "clients", which may be NULL. Returns 0 or -EINVAL. */
 int clients_check(const struct fib *fib, json_t *configured, struct problem *problem);
 
-/* Declares the clients, with their distances. One that is no longer configured stays for as long as
- * it has routes. Returns whether one went. */
+/* Declares the clients, with their distances. A client that is no longer configured stays for as
+ * long as it has routes. Returns whether it removed a client. */
 bool clients_configure(struct fib *fib, json_t *configured);
 
 #endif

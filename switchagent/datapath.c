@@ -108,8 +108,8 @@ static void begin_dump(struct datapath *datapath, enum fib_dump dump)
     start_part(datapath, dump == FIB_DUMP_ALL ? DUMP_LINKS : DUMP_NEXTHOPS);
 }
 
-/* A dump of routes is never repeated for having raced with a change: a busy neighbour program would
- * keep us from ever finishing. The engine doubts a route that is missing from one. */
+/* We never repeat a dump of routes because it raced with a change, or another busy program could
+ * keep us from finishing. The engine allows for a route that a dump skips. */
 static void continue_dump(struct datapath *datapath)
 {
     int error = route_dump_step(datapath->socket, &datapath->observer);
@@ -147,7 +147,7 @@ static void on_events(struct ev_loop *loop UNUSED, ev_io *watcher, int events UN
     take_events(watcher->data);
 }
 
-/* One waiter to a step, since each may give the engine new work. */
+/* Calls one waiter per step, since each may give the engine new work. */
 static void on_step(void *arg)
 {
     struct datapath *datapath = arg;
@@ -174,7 +174,7 @@ static void on_retry(void *arg)
     fib_retry(((struct datapath *)arg)->fib);
 }
 
-/* Anyone may have changed the table during this turn of the loop. */
+/* Any callback may have changed the table during this iteration of the loop. */
 static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int events UNUSED)
 {
     struct datapath *datapath = watcher->data;

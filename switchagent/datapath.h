@@ -28,8 +28,8 @@ struct settle_waiter {
     TAILQ_ENTRY(settle_waiter) entry;
 };
 
-/* Calls the waiter once, from the loop, as soon as the kernel has all that it should. Whoever feeds
- * the table without end should wait for this between batches, so that the others' turn comes. */
+/* Calls the waiter once, from the loop, as soon as the planner has written everything. A source
+ * that keeps changing the table should wait for this between batches, or other waiters starve. */
 void datapath_await(struct datapath *datapath, struct settle_waiter *waiter);
 void datapath_cancel(struct datapath *datapath, struct settle_waiter *waiter);
 

@@ -101,7 +101,7 @@ static void start(struct jobs *jobs, struct job *job)
         begin_comparing(jobs, job);
 }
 
-/* Without a snapshot the job may still do: the old file may be sound, or not needed. */
+/* The job goes on if the snapshot fails: the old file may be usable, or the job may not need it. */
 static void take_snapshot(struct jobs *jobs, struct job *job)
 {
     int error = saved_snapshot(jobs->saved, &job->problem);

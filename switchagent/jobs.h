@@ -61,7 +61,7 @@ void jobs_free(struct jobs *jobs);
 
 void jobs_add(struct jobs *jobs, struct job *job);
 
-/* Cancels the jobs that have not started, and calls back once the one that has is done. */
+/* Cancels the jobs that have not started, and calls `on_idle` once the running job is done. */
 void jobs_finish(struct jobs *jobs, void (*on_idle)(void *context), void *context);
 
 /* "queued", "compacting", "comparing", "saving", "applying" or "writing". */

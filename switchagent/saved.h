@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The clients' routes on the disk. A change is appended, so its cost follows its size. Once most of
- * the file is out of date, a snapshot of the table replaces it.
+/* The clients' routes on the disk. A change is appended, so its cost depends only on its size. Once
+ * most of the file is out of date, a snapshot of the table replaces it.
  *
  * The long jobs go in steps: call them until they return something other than -EINPROGRESS, which
  * is 0 or a negative errno. The saved clients' routes must not change in between. */
@@ -29,7 +29,7 @@ int saved_snapshot(struct saved *saved, struct problem *problem);
 /* Saves an update that has been compared, and not yet applied. */
 int saved_append(struct saved *saved, const struct fib_update *update, struct problem *problem);
 
-/* Saves that no client has a route, in one step. */
+/* Empties the saved routes, in one step. */
 int saved_clear(struct saved *saved, struct problem *problem);
 
 #endif

@@ -219,7 +219,8 @@ static bool is_waiting_for_us(const struct connection *connection)
     return connection->state == AWAITING_REPLY && !connection_has_backlog(connection);
 }
 
-/* Stalled clients must not use up the room. Returns false if all are waiting for the agent. */
+/* Drops the client that was idle longest, so that stalled clients cannot use up the connections.
+ * Returns false if all are waiting for the agent. */
 static bool make_room(struct server *server)
 {
     struct connection *each;

@@ -36,7 +36,7 @@ struct request_calls {
 void connection_attach(struct connection *connection, const struct request_calls *calls,
                        void *request);
 
-/* Both take the reference. After the last reply, none of the calls above comes. */
+/* Both take the reference. After connection_finish(), the server makes none of the calls above. */
 void connection_send(struct connection *connection, json_t *reply);
 void connection_finish(struct connection *connection, json_t *reply);
 

@@ -18,8 +18,8 @@ struct store;
 int store_open(const char *directory, struct store **result, struct problem *problem);
 void store_close(struct store *store); /* Takes NULL. */
 
-/* Returns 1 with the next block, which lasts until the next call, or 0 after the last. Only then
- * are the blocks known to be sound. Gives -ENOENT if nothing was ever saved. */
+/* Returns 1 with the next block, which lasts until the next call, or 0 after the last. It verifies
+ * the checksum only at the end. Gives -ENOENT if nothing was ever saved. */
 int store_read(struct store *store, const void **block, size_t *size, struct problem *problem);
 
 /* Renames a file that cannot be read, so that the next write starts a new one. */

@@ -11,7 +11,7 @@ void print_route(const struct options *options, const json_t *route, size_t inde
 /* The last line of a reply, after `routes` routes. Returns the exit status. */
 int print_result(const struct options *options, const json_t *reply, size_t routes);
 
-/* Prints a failure of our own as if the agent had replied it. Returns the exit status. */
+/* Prints a local failure in the form of the agent's error replies. Returns the exit status. */
 int print_failure(const struct options *options, int error, const struct problem *problem,
                   size_t routes);
 

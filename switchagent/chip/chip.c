@@ -20,7 +20,7 @@ struct chip {
     struct host_ports ports;
 };
 
-/* Hash policy 1 adds the ports to the hash, as a chip does. */
+/* Hash policy 1 adds the TCP and UDP ports to the ECMP hash, as a chip does. */
 static void turn_forwarding_on(int netns)
 {
     static const char *const names[] = {"ipv4/ip_forward", "ipv6/conf/all/forwarding",
@@ -35,13 +35,13 @@ static void turn_forwarding_on(int netns)
     }
 }
 
-/* Opens the chip's view as the host's is. */
+/* Opens the chip's view with the same settings as the host's. */
 static int open_in_chip(void *context)
 {
     struct chip *chip = context;
     const struct link_view *host = &chip->host_view;
 
-    (void)teamdrv_open(&chip->lags.driver); /* Each LAG reports the lack. */
+    (void)teamdrv_open(&chip->lags.driver); /* If this fails, each LAG reports it. */
     return link_view_open(&chip->view, host->notice.loop, host->mark, host->changed, host->context);
 }
 

@@ -27,7 +27,7 @@ int chip_check(const struct chip *chip, struct problem *problem);
 /* Deletes all devices of ours, whichever version made them. */
 void chip_clear(struct chip *chip);
 
-/* The accounts of writes and problems: of LAGs, and of host interfaces and traps. */
+/* These views count the writes and list the problems: of LAGs, and of host interfaces and traps. */
 const struct link_view *chip_lag_view(const struct chip *chip);
 const struct link_view *chip_host_view(const struct chip *chip);
 

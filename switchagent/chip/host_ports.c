@@ -132,8 +132,8 @@ static void create(const struct host_ports *ports, const struct netdev *port, st
     link_view_reread(ports->host, port->name);
 }
 
-/* Returns whether there is a host interface. An end in the chip that lacks one here leads to the
- * namespace that we had before. */
+/* Creates the host interface if needed, and returns whether it exists. If only the chip's end of
+ * the veth exists, its peer is in our previous namespace, so we replace the pair. */
 static bool provide(const struct host_ports *ports, const struct netdev *port, struct mac mac,
                     struct netdev *cpu)
 {
@@ -155,7 +155,8 @@ static bool provide(const struct host_ports *ports, const struct netdev *port, s
     return link_view_find(ports->chip, name.text, cpu);
 }
 
-/* The end in the chip takes frames of any size, and without an address it sends none of its own. */
+/* Makes the host interface's carrier follow the port's. The chip's end gets the largest MTU, and no
+ * link-local address, so that it sends no frames of its own. */
 static void follow_port(const struct host_ports *ports, const struct netdev *port,
                         const struct netdev *cpu)
 {

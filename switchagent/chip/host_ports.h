@@ -9,7 +9,7 @@
 
 struct host_ports {
     struct link_view *chip;
-    struct link_view *host; /* It has the account of all writes and problems. */
+    struct link_view *host; /* This view records all writes and problems. */
     int host_namespace;     /* A descriptor. */
     struct strmap written;  /* From a port's name to a checksum of the filters that it was given. */
 };

@@ -151,8 +151,8 @@ static bool set_members(const struct chip_lags *lags, const struct chip_config *
     return write_options(lags, team, &wanted);
 }
 
-/* Reading a team's options is slow, so it is done only when this has changed. Returns NULL
- * if a member has yet to join. */
+/* Describes the team's wanted members. Reading a team's options is slow, so we do that only when
+ * this text has changed. Returns NULL if a member has yet to join. */
 static char *describe(const struct chip_lags *lags, const struct chip_config *config,
                       const struct netdev *team)
 {

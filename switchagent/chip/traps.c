@@ -114,6 +114,8 @@ void traps_to_host(const struct ipaddr *own, size_t count, int target, struct bu
          MATCH, PASS);
 
     filter = add_filter(filters, PRIORITY_COPIES, 0, target);
+    /* Match a multicast destination MAC, ARP, or an IPv6 neighbour solicitation or
+     * advertisement. */
     EMIT(filter, LOAD(BPF_B, 0), JUMP(BPF_JSET, 1, 8, 0), LOAD(BPF_H, AT_ETHERTYPE),
          JUMP(BPF_JEQ, ETHERTYPE_ARP, 6, 0), JUMP(BPF_JEQ, ETHERTYPE_IPV6, 0, 6),
          LOAD(BPF_B, AT_IPV6_NEXT_HEADER), JUMP(BPF_JEQ, IPPROTO_ICMPV6, 0, 4),

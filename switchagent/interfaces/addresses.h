@@ -6,7 +6,7 @@
 #include "switchagent/interfaces/config.h"
 #include "switchagent/interfaces/view.h"
 
-/* One that someone else has added serves as it is, and stays theirs. */
+/* If another program has already added an address, we use it and never remove it. */
 void addresses_add_missing(struct link_view *view, const struct netdev *dev,
                            const struct port_config *port);
 

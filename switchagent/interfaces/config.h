@@ -30,7 +30,7 @@ struct port_config {
 };
 
 struct vrf_config {
-    uint32_t table; /* With 0, the one that it has, or any that is free. */
+    uint32_t table; /* With 0, the VRF keeps its table, or gets any free one. */
 };
 
 struct interface_config {
@@ -49,7 +49,7 @@ struct interface_config *interface_config_parse(const json_t *root, struct probl
 struct port_config *interface_config_port(struct interface_config *config, const char *name);
 struct vrf_config *interface_config_vrf(struct interface_config *config, const char *name);
 
-/* Takes ADDRESS or ADDRESS/LENGTH, unless no interface can have that address. */
+/* Parses ADDRESS or ADDRESS/LENGTH. Refuses a multicast or unspecified address. */
 bool interface_address_parse(const char *text, struct ipprefix *address);
 
 void port_config_add_address(struct port_config *port, const struct ipprefix *address);

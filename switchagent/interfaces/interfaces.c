@@ -14,8 +14,7 @@ static const struct owner_mark config_file_mark = {.alias = "switchagent",
 struct interfaces {
     struct link_view view;
     struct interface_config *config;
-    struct strmap
-        configured; /* From a port's name to the ifindex that has been given its settings. */
+    struct strmap configured; /* From a port's name to the ifindex that has its settings. */
     void (*changed)(void *context);
     void *context;
 };
@@ -55,7 +54,7 @@ static void apply_port(struct interfaces *interfaces, const char *name,
     apply_settings_once(interfaces, &dev, port);
     if (!links_join_vrf(view, interfaces->config, &dev, port))
         return;
-    /* Going down, as a port does to change its VRF, has cost it its IPv6 addresses. */
+    /* A port goes down to change its VRF, and the kernel then removes its IPv6 addresses. */
     if (view->writes != writes)
         link_view_reread(view, name);
     addresses_add_missing(view, &dev, port);

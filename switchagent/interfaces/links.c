@@ -35,8 +35,8 @@ static uint32_t free_table(const struct link_view *view)
     return table;
 }
 
-/* A VRF cannot change its table, and two must not share one. So one of ours that is in the way
- * cannot wait to be pruned. */
+/* A VRF cannot change its table, and two must not share one. So we delete a conflicting VRF of ours
+ * now, without waiting for links_prune(). */
 static bool make_room(struct link_view *view, const char *name, const struct netdev *holder)
 {
     if (!holder)

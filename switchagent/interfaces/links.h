@@ -6,7 +6,7 @@
 #include "switchagent/interfaces/config.h"
 #include "switchagent/interfaces/view.h"
 
-/* One that someone else has made with the right table serves as it is, and stays theirs. */
+/* If another program has already made a VRF with the right table, we use it and never remove it. */
 void links_make_vrfs(struct link_view *view, const struct interface_config *config);
 
 void links_make_loopback(struct link_view *view, const char *name);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A live copy of one network namespace's devices and addresses, and an account of the writes to
- * it. */
+/* A live copy of one network namespace's devices and addresses. It also counts our writes, and
+ * records those that failed. */
 #ifndef SWITCHAGENT_INTERFACES_VIEW_H
 #define SWITCHAGENT_INTERFACES_VIEW_H
 
@@ -42,10 +42,10 @@ int link_view_open(struct link_view *view, struct ev_loop *loop, struct owner_ma
                    void (*changed)(void *context), void *context);
 void link_view_close(struct link_view *view);
 
-/* Takes in the events that are queued. What was borrowed from the copy is then invalid. */
+/* Applies the queued events. This invalidates pointers into the copy. */
 void link_view_refresh(struct link_view *view);
 
-/* Takes in one device as it is now. The kernel sends no event for some changes. */
+/* Reads one device again, since the kernel sends no event for some changes. */
 void link_view_reread(struct link_view *view, const char *name);
 
 /* Copies the device, so that it outlasts a refresh. Returns false if there is none. */
@@ -65,8 +65,7 @@ void link_view_begin_pass(struct link_view *view);
 void link_view_report(struct link_view *view, const char *name, const char *format, ...)
     PRINTF_LIKE(3);
 
-/* Counts a write whose result was `error`, or reports "cannot ACTION". Returns whether it worked.
- */
+/* Counts a write if `error` is 0, or else reports "cannot ACTION". Returns whether it worked. */
 bool link_view_wrote(struct link_view *view, const char *name, int error, const char *action, ...)
     PRINTF_LIKE(4);
 

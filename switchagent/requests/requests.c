@@ -10,7 +10,7 @@
 #include "switchagent/requests/reply.h"
 #include "util/switchagent.h"
 
-/* The two that the agent fills itself are listed only while they have routes. */
+/* Lists the clients "config" and "sonic" only while they have routes. */
 static json_t *list_clients(const struct fib *fib)
 {
     json_t *clients = json_object();

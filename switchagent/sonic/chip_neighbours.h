@@ -27,7 +27,7 @@ struct chip_neighbours {
 int chip_neighbours_open(struct chip_neighbours *copy, int netns);
 void chip_neighbours_close(struct chip_neighbours *copy);
 
-/* Takes in the events that are queued. */
+/* Applies the queued events. */
 void chip_neighbours_refresh(struct chip_neighbours *copy);
 
 const struct neighbour *chip_neighbours_find(const struct chip_neighbours *copy, int ifindex,

@@ -92,7 +92,7 @@ static void set_label_input(const struct devices *devices, const char *name, boo
         log_warning("%s: cannot enable MPLS, which needs mpls_router: %s", name, strerror(-result));
 }
 
-/* The sysctls of our own namespace are the operator's. */
+/* Only for a chip in another namespace: in our own, the operator sets the sysctls. */
 static void apply_labels(struct devices *devices)
 {
     const struct link_table *links = devices_chip_view(devices)->links;
@@ -129,7 +129,7 @@ static struct interface_config *host_config(const struct wanted *wanted,
     return interface_config_new();
 }
 
-/* An address is trapped before the chip has it, or the chip would answer in the host's place. */
+/* We trap an address before the chip has it, or the chip would answer in the host's place. */
 void devices_apply(struct devices *devices, const struct tables *tables,
                    const struct routes *routes, bool is_complete)
 {
@@ -182,7 +182,7 @@ void devices_clear(struct devices *devices)
     interfaces_prune(devices->interfaces);
 }
 
-/* Accounts */
+/* Status */
 
 bool devices_are_in_use(const struct devices *devices)
 {

@@ -25,7 +25,7 @@ void devices_apply(struct devices *devices, const struct tables *tables,
 /* Removes what the last devices_apply() did not want. Call it once the routes have moved. */
 void devices_prune(struct devices *devices);
 
-/* Whether a VRF is left that has lost its entry and now its last route. */
+/* Whether a VRF that we kept after its entry was deleted has now lost its last user. */
 bool devices_can_drop_vrf(const struct devices *devices, const struct tables *tables,
                           const struct routes *routes);
 
@@ -38,8 +38,7 @@ void devices_clear(struct devices *devices);
 /* Whether the chip has any address or device of ours. */
 bool devices_are_in_use(const struct devices *devices);
 
-/* Changes when a device of the chip comes or goes, or one of the host gains or loses its carrier.
- */
+/* Changes when a chip device comes or goes, or a host device gains or loses its carrier. */
 uint32_t devices_checksum(const struct devices *devices);
 
 void devices_list_waiting(const struct devices *devices, struct waiting *waiting);

@@ -107,7 +107,7 @@ struct expansion {
     struct problem *problem;
 };
 
-/* Those past the limit are left out. */
+/* Leaves out the paths beyond FIB_MAX_PATHS. */
 static int add_inline_paths(const struct expansion *expansion, const struct fields *entry)
 {
     struct path_list *list = expansion->list;
@@ -193,7 +193,7 @@ bool link_is_of_the_host(const char *name)
     return text_is_one_of(name, names);
 }
 
-/* A label without a route is dropped, so its blackhole needs none. */
+/* The kernel drops packets whose label has no route, so a blackhole label needs no route. */
 bool route_is_for_the_host(const struct path_list *list, bool is_link_scoped)
 {
     static const char *const no_links[] = {"unknown", "tun0", NULL};

@@ -157,7 +157,7 @@ static bool is_own_namespace(const struct neighbours *neighbours)
     return neighbours->setup.netns == NETNS_OWN;
 }
 
-/* In our own namespace the kernel knows better about an entry that it has checked. */
+/* In our own namespace, we never overwrite an entry that the kernel has confirmed. */
 static bool may_change(const struct neighbours *neighbours, const struct neighbour *found)
 {
     bool is_ours = found->protocol == FIB_PROTOCOL_SONIC;
@@ -205,7 +205,7 @@ static int apply(struct neighbours *neighbours, struct neighbour_record *record)
     return 0;
 }
 
-/* The table is for SONiC's nbrmgrd. We ask the kernel too, as there may be none. */
+/* SONiC's nbrmgrd reads NEIGH_RESOLVE_TABLE. It may not be running, so we ask the kernel too. */
 static void set_request(struct neighbours *neighbours, struct neighbour_record *record, bool wanted)
 {
     const struct link_view *host = neighbours->setup.host;
@@ -313,14 +313,14 @@ static void on_chip_changed(void *context, const struct neighbour *neighbour)
         mark_changed(neighbours, record->key);
 }
 
-/* Accounts */
+/* Status */
 
 void neighbours_take_requests(struct neighbours *neighbours, struct sonicdb_batch *appl_batch)
 {
     sonicdb_batch_move(appl_batch, &neighbours->requests);
 }
 
-/* One that was never resolved is no entry: its routes wait. */
+/* Skips a next hop that was never resolved, since routes_list_waiting() reports its routes. */
 void neighbours_list_waiting(const struct neighbours *neighbours, struct waiting *waiting)
 {
     FOR_EACH_KEY(each, &neighbours->waiting) {

@@ -2,7 +2,7 @@
 /* NEIGH_TABLE in the chip, and which next hops have a neighbour.
  *
  * A chip in another namespace gets permanent entries. In our own namespace the table is a copy of
- * the kernel's, so an entry is only offered to the kernel, which checks and ages it as any other.
+ * the kernel's, so we add entries as STALE, and the kernel checks and ages them as usual.
  */
 #ifndef SWITCHAGENT_SONIC_NEIGHBOURS_H
 #define SWITCHAGENT_SONIC_NEIGHBOURS_H
@@ -41,10 +41,10 @@ void neighbours_recheck(struct neighbours *neighbours);
 bool neighbours_work(struct neighbours *neighbours);
 bool neighbours_have_work(const struct neighbours *neighbours);
 
-/* Removes ours that neither the table has nor a route uses. Call it once the routes have moved. */
+/* Removes our neighbours that no entry or route needs. Call it once the routes have moved. */
 void neighbours_prune(struct neighbours *neighbours);
 
-/* For as long as a next hop is used and not in the table, the host's kernel is asked for it. */
+/* We ask the host's kernel to resolve a next hop while it is in use and not in the table. */
 struct neighbour_record *neighbours_use(struct neighbours *neighbours, const char *link,
                                         const struct ipaddr *address);
 void neighbours_release(struct neighbours *neighbours, struct neighbour_record *record);

@@ -32,7 +32,7 @@ static void add_restart_states(struct sonic *sonic, struct sonicdb_batch *batch)
     }
 }
 
-/* Before a freeze the tables must hold still, so nothing may be on its way. */
+/* Answers a restart check. We are ready to freeze only when no change is still in progress. */
 static void add_check_answer(struct sonic *sonic, bool is_settled, struct sonicdb_batch *batch)
 {
     bool is_idle = is_settled && sonic->phase == PHASE_RECONCILED &&

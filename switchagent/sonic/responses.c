@@ -31,7 +31,7 @@ void responses_restore(struct responses *responses, const char *key, const struc
     *strmap_slot(&responses->old, key) = *shared;
 }
 
-/* That of a deletion has no protocol. */
+/* The response to a deletion has no protocol. */
 static void respond(struct responses *responses, const char *key, const char *protocol)
 {
     json_t *words = json_pack("[soss]", SUCCESS, json_lossy_string(key), "err_str", SUCCESS);

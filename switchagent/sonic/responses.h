@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Tells fpmsyncd which routes the chip has: in APPL_STATE_DB's ROUTE_TABLE, and on a channel. All
- * zeros has nothing to say. */
+ * zeros is a valid empty state. */
 #ifndef SWITCHAGENT_SONIC_RESPONSES_H
 #define SWITCHAGENT_SONIC_RESPONSES_H
 
@@ -22,7 +22,7 @@ void responses_clear(struct responses *responses);
 /* For each entry that Redis has, after responses_clear(). */
 void responses_restore(struct responses *responses, const char *key, const struct fields *entry);
 
-/* Says nothing if Redis has the entry already, unless the route `is_fresh` from its producer. */
+/* Sends no response if Redis has the entry already, unless the producer has just set the route. */
 void responses_confirm(struct responses *responses, const char *key, const char *protocol,
                        bool is_fresh);
 void responses_withdraw(struct responses *responses, const char *key);

@@ -7,7 +7,7 @@
 #include "util/log.h"
 
 enum {
-    IDLE_TIMEOUT = 500 /* For work under way to end. orchagent_restart_check waits a second. */
+    IDLE_TIMEOUT = 500 /* For running work to end. orchagent_restart_check waits 1 s. */
 };
 
 /* ["orchagent", "orchagent", NAME, VALUE, ...] */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SONiC's restart check: whether the agent is ready for a warm reboot, and the freeze that follows.
- * All zeros is not frozen, and has no question. */
+ * All zeros is not frozen, and has no pending request. */
 #ifndef SWITCHAGENT_SONIC_RESTART_CHECK_H
 #define SWITCHAGENT_SONIC_RESTART_CHECK_H
 
@@ -10,8 +10,8 @@
 #define RESTART_CHECK_CHANNEL "RESTARTCHECK"
 
 struct restart_check {
-    bool is_frozen;  /* Nothing is popped. */
-    msec_t deadline; /* For the answer. 0 if no question is open. */
+    bool is_frozen;  /* The agent pops no entries. */
+    msec_t deadline; /* For the answer. 0 if no request is pending. */
 
     /* Private. */
     bool freezes;
@@ -22,7 +22,7 @@ struct restart_check {
 /* Takes a message from the channel. Besides orchagent's two settings, "Thaw" ends a freeze. */
 void restart_check_ask(struct restart_check *check, const char *message);
 
-/* Adds the answer to the open question. */
+/* Adds the answer to the pending request. */
 void restart_check_answer(struct restart_check *check, bool is_ready, struct sonicdb_batch *batch);
 
 /* A freeze also ends when the warm flag is cleared, as SONiC's reboot script does when it fails. */

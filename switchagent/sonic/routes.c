@@ -327,7 +327,7 @@ void routes_prune(struct routes *routes)
     targets_prune_groups(&routes->targets);
 }
 
-/* Accounts */
+/* Status */
 
 size_t routes_count(const struct routes *routes)
 {

@@ -17,7 +17,7 @@ struct routes_setup {
     struct neighbours *neighbours;
     struct responses *responses;
     const struct link_view *chip;
-    void (*wants_publish)(void *context); /* There is a response, or a default route has changed. */
+    void (*wants_publish)(void *context); /* A response is ready, or a default route changed. */
     void *context;
 };
 
@@ -38,15 +38,15 @@ void routes_recheck_all(struct routes *routes);
 void routes_recheck_waiting(struct routes *routes);
 void routes_confirm_all(struct routes *routes);
 
-/* Does a step. The planner is paused until the last, so that it sees a group's routes move as one.
- */
+/* Does one step. It pauses the planner until the last step, so that the planner sees all routes of
+ * a group move together. */
 void routes_work(struct routes *routes);
 bool routes_have_work(const struct routes *routes);
 
 /* Forgets deleted groups that nothing uses any more. */
 void routes_prune(struct routes *routes);
 
-/* How many APPL_DB has. */
+/* How many routes APPL_DB has. */
 size_t routes_count(const struct routes *routes);
 bool routes_use_vrf(const struct routes *routes, const char *name);
 bool routes_have_default(const struct routes *routes, enum ip_version version);

@@ -7,7 +7,7 @@
  *   wanted        what those tables ask for; devices applies it, and port_state reports back
  *   neighbours    NEIGH_TABLE
  *   routes        routes and groups, through entry and targets; responses reports back
- *   restart_check the question before a reboot, and the freeze
+ *   restart_check the readiness check before a reboot, and the freeze
  */
 #ifndef SWITCHAGENT_SONIC_SONIC_H
 #define SWITCHAGENT_SONIC_SONIC_H
@@ -37,7 +37,7 @@ void sonic_start(struct sonic *sonic, struct fib_client *client);
 /* For the reply to "state". */
 json_t *sonic_describe(const struct sonic *sonic);
 
-/* To the chip, apart from routes and next hops. */
+/* Counts the writes to the chip, apart from routes and next hops. */
 uint64_t sonic_write_count(const struct sonic *sonic);
 
 #endif

@@ -10,10 +10,10 @@
 #include "wr/restart.h"
 
 enum phase {
-    PHASE_READING,    /* The visible entries. */
-    PHASE_POPPING,    /* The pending ones. */
-    PHASE_INCOMPLETE, /* Adding and changing, while what is missing may be late. */
-    PHASE_REMOVING,   /* What only the chip has. */
+    PHASE_READING,    /* Reading the entries that a consumer has already popped. */
+    PHASE_POPPING,    /* Popping the pending entries. */
+    PHASE_INCOMPLETE, /* Adding and changing only, as missing entries may be late. */
+    PHASE_REMOVING,   /* Removing what the chip has and APPL_DB lacks. */
     PHASE_RECONCILED,
 };
 
@@ -32,7 +32,7 @@ struct sonic {
     struct wr_restart restart;
 
     enum phase phase;
-    msec_t began;       /* The last reading. */
+    msec_t began;       /* When we last began to read Redis. */
     msec_t complete_at; /* When missing entries count as deleted; 0 while tables are empty. */
     bool has_loaded;
     struct problem cold_reason;
@@ -57,8 +57,8 @@ void sonic_devices_changed(void *context);
 
 void sonic_connect(struct sonic *sonic);
 
-/* Writes what has changed, unless a write is under way. `is_settled` if the chip has all that it
- * should. */
+/* Writes what has changed, unless a write is in progress. `is_settled` means that the chip is up to
+ * date. */
 void sonic_publish(struct sonic *sonic, bool is_settled);
 
 #endif

@@ -30,7 +30,7 @@ struct target {
     struct target_identity identity; /* First, so that a pointer to it is one to the target. */
     enum verdict verdict;
     struct path_set *set;
-    char *waiting_for; /* What it waits for, with some or all of its paths; or NULL. */
+    char *waiting_for; /* What some or all of its paths wait for, or NULL. */
     bool is_bad;
 
     /* For its owner. */
@@ -58,13 +58,13 @@ struct targets {
     LIST_HEAD(, target) all;
     struct tree by_identity;
     struct strmap groups;         /* As in sonicdb/entries.h. */
-    struct strmap deleted_groups; /* Those of them that only their users keep. */
+    struct strmap deleted_groups; /* Deleted groups that routes still use. */
 };
 
 void targets_init(struct targets *targets);
 void targets_clear(struct targets *targets); /* All must have been removed. */
 
-/* A new one is outdated. */
+/* A new target starts with `is_outdated` set. */
 struct target *targets_intern(struct targets *targets, const struct target_identity *identity);
 void targets_remove(struct targets *targets, struct target *target);
 

@@ -10,8 +10,7 @@ struct waiting {
     json_t *reasons; /* By the entry's name, for the first hundred. NULL if only counting. */
 };
 
-/* One reason may stand for `count` entries, of which TABLE:KEY is the first. `table` may be NULL.
- */
+/* Adds `count` entries with one reason. TABLE:KEY names the first; `table` may be NULL. */
 void waiting_add(struct waiting *waiting, const char *table, const char *key, size_t count,
                  const char *reason);
 

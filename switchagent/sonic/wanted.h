@@ -22,10 +22,11 @@ struct wanted {
     struct chip_config devices;
     struct strmap waiting;   /* From TABLE:KEY to a fixed text that says what it waits for. */
     struct strmap labelled;  /* The interfaces that take labelled packets. */
-    struct strmap held_vrfs; /* Those that have no entry, and go with their last user. */
+    struct strmap held_vrfs; /* VRFs without an entry, kept until their last user goes. */
 };
 
-/* Returns why an entry of those tables is bad, or NULL. Of a bad entry, what is valid counts. */
+/* Returns why an entry of those tables is bad, or NULL. We still apply a bad entry's valid
+ * fields. */
 const char *wanted_check_entry(enum table table, const char *key, const struct fields *entry);
 
 /* Whether the key is that of a port, and not one of PORT_TABLE's markers. */

@@ -56,7 +56,7 @@ void program_ask(struct program *program)
     program->answer = NULL;
     program->error = path ? ask_for_json(&question, &program->answer) : 0;
     free(path);
-    /* switchagent refuses in words. */
+    /* switchagent reports a refusal in its reply. */
     if (!json_bool_at(program->answer, "ok", true)) {
         json_decref(program->answer);
         program->answer = NULL;

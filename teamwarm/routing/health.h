@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What the routing programs say of themselves, and what is wrong with each. This is the only reader
- * of the answers of our own. */
+/* Asks the routing programs for their state, and finds what is wrong with each. Only this module
+ * reads the answers of our own programs. */
 #ifndef TEAMWARM_ROUTING_HEALTH_H
 #define TEAMWARM_ROUTING_HEALTH_H
 
@@ -10,8 +10,8 @@
 /* Asks on its socket, for at most INVENTORY_TIMEOUT. */
 void program_ask(struct program *program);
 
-/* The same for all at once and in threads, so that any that hang and the teamds that hang cost one
- * wait. bgpd is asked for its peers only `with_bgpd`. Leave `programs` alone in between. */
+/* Asks all programs in parallel threads, so that hung programs and hung teamds cost one timeout in
+ * all. Asks bgpd for its peers only `with_bgpd`. Do not touch `programs` between the two calls. */
 void programs_ask_begin(struct programs *programs, bool with_bgpd);
 void programs_ask_end(struct programs *programs);
 
@@ -34,7 +34,7 @@ struct health {
     int64_t waiting;
     int64_t writes; /* Since it started: to APPL_DB or, for switchagent, to the kernel. */
 
-    enum fault fault;  /* The gravest. Without one, the rest is empty. */
+    enum fault fault;  /* The most serious. Without a fault, the rest is empty. */
     const char *cause; /* Its fixed name, for scripts and metrics. */
     const char *advice;
     struct problem finding;
@@ -43,7 +43,7 @@ struct health {
 /* For a program that is present and has been asked, after a read of Redis that may have failed. */
 struct health health_of(const struct program *program, const struct redis *redis);
 
-/* Whether the commands that only look show it: FRR is left out while it runs. */
+/* Whether the read-only commands show the program. They leave out FRR while it runs. */
 bool health_is_shown(const struct program *program);
 
 #endif

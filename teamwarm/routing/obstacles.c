@@ -8,8 +8,8 @@
 #include "teamwarm/routing/health.h"
 #include "teamwarm/routing/relaunch.h"
 
-/* A peer keeps our routes for the restart time that we have advertised (RFC 4724), and only if we
- * are more than its helper. */
+/* A peer keeps our routes for the restart time that we advertised (RFC 4724), but only if our
+ * graceful restart mode is "Restart", not "Helper". */
 static void judge_peer(struct readiness *readiness, const char *name, const json_t *peer)
 {
     const char *capability = json_string_at(peer, "neighborCapabilities.gracefulRestart", "");

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What the routing programs, and the peers of BGP, have against a reboot. */
+/* Finds the reasons why the routing programs or the BGP peers are not ready for a warm reboot. */
 #ifndef TEAMWARM_ROUTING_OBSTACLES_H
 #define TEAMWARM_ROUTING_OBSTACLES_H
 

@@ -48,6 +48,8 @@ bool program_is_of_frr(const struct program *program)
 
 size_t agent_switch_position(const char *word, char letter, const char *name)
 {
+    /* Three letters identify a long flag. "CSgt" are the short flags without an argument, which one
+     * word may combine. */
     if (text_starts_with(word, "--"))
         return strlen(word) >= strlen("--col") && text_starts_with(name, word + 2);
     const char *found = *word == '-' ? memchr(word + 1, letter, strspn(word + 1, "CSgt")) : NULL;
@@ -130,8 +132,9 @@ static bool is_trusted(const struct program *program, long uid)
     return uid == 0 || (frr && frr->pw_uid == uid);
 }
 
-/* A process takes its name from the link that it was started through, so any user can give one of
- * these names to a set-user-ID program. Who may not see the file may not start it again either. */
+/* A process takes its name from the link that started it, so any user can give one of these names
+ * to a set-user-ID program. If we may not see its file, we may not restart it either, so we accept
+ * it. */
 static bool has_its_own_file(const struct program *program, pid_t pid)
 {
     char *path = proc_program(pid);

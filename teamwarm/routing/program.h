@@ -53,9 +53,10 @@ struct programs {
     for (struct program *each = (struct program *)(programs)->all;                                 \
          each != (programs)->all + PROGRAM_COUNT; each++)
 
-/* Finds those that the options name; none if they name only LAGs; or all. FRR counts only beside
- * another of them, since without one its peers should not keep its routes. Returns 0, or -ESRCH
- * after a complaint if one that is named is not there. There is then nothing to clear. */
+/* Finds the programs that the options name: none if they name only LAGs, and all if they name
+ * nothing. Includes FRR only if another routing program is present, since otherwise FRR's peers
+ * should not keep its routes. If a named program is missing, prints an error, clears `programs`,
+ * and returns -ESRCH. */
 int programs_find(struct programs *programs, const struct options *options);
 
 /* Finds all. */
@@ -76,11 +77,11 @@ bool program_is_present(const struct program *program);
 bool program_is_ours(const struct program *program);
 bool program_is_of_frr(const struct program *program);
 
-/* What it is in WARM_RESTART_TABLE, or NULL if it does not use Redis. */
+/* Its names in the warm restart tables, or NULL if it does not use Redis. */
 const struct sonicdb_application *program_application(const struct program *program);
 
-/* Where the switch `-LETTER` of switchagent is in a word of its command line, or 0. `--NAME`, which
- * may be shortened, gives 1. */
+/* Returns the offset of switchagent's flag `-LETTER` in a word of its command line, or 0. Returns 1
+ * for `--NAME`, which may be abbreviated. */
 size_t agent_switch_position(const char *word, char letter, const char *name);
 
 /* The argument of its last `-LETTER` or `--NAME`, or `fallback`. The letter may be 0. */

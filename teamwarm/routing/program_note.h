@@ -13,17 +13,17 @@ struct program_note {
     struct words environment;
     char *directory;
     char *output;     /* The file or terminal that its standard error went to. */
-    bool has_parent;  /* One other than init, which may start it again. */
+    bool has_parent;  /* A parent other than init, which may restart it. */
     bool raised_flag; /* We have set its warm flag, and must clear it. */
 };
 
 bool program_note_exists(const char *name);
 
-/* Returns 0, or a negative errno after a complaint. */
+/* Returns 0, or prints an error and returns a negative errno. */
 int program_note_write(const char *name, const struct program_note *note);
 
-/* Returns 0, -ENOENT, or another negative errno after a caution. After a failure there is nothing
- * to clear. */
+/* Returns 0, -ENOENT, or another negative errno after printing a warning. After a failure the
+ * caller need not clear `note`. */
 int program_note_read(const char *name, struct program_note *note);
 
 void program_note_remove(const char *name);

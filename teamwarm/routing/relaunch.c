@@ -24,7 +24,8 @@
 
 /* Describing */
 
-/* Any other unit is somebody else's, such as sshd's. Returns a new string, or NULL. */
+/* Returns the program's own systemd unit as a new string, or NULL. Ignores any other unit that the
+ * process runs in, such as sshd's. */
 static char *unit_of(const struct program *program)
 {
     const char *stem = program_is_of_frr(program) ? "frr" : program->name;
@@ -75,7 +76,8 @@ static bool has_parent(pid_t pid)
     return found;
 }
 
-/* A successor that started cold would remove every route. Returns whether the old one did. */
+/* Copies the command line without --cold, which would make the new process remove every route.
+ * Returns whether the old command line had it. */
 static bool add_warm_command(struct words *command, const struct program *program,
                              const struct words *old)
 {
@@ -122,7 +124,7 @@ int relaunch_check_command(const struct program_note *note, struct problem *prob
     struct words command = {0};
 
     words_add_all(&command, &note->command);
-    words_add(&command, "--version"); /* Options are taken in order. */
+    words_add(&command, "--version"); /* It checks the options before this one. */
     char **argv = words_split(&command);
     char **envp = words_split(&note->environment);
     int error = child_run(&(struct child){(const char *const *)argv, envp, CHECK_TIMEOUT, NULL, ""},
@@ -170,8 +172,8 @@ int relaunch_tell_systemd(const struct program_note *note, const char *verb, mse
 
 /* Starting */
 
-/* It must not get our own output, whose reader may be waiting for the end. If the old one cannot be
- * opened again, as a pipe cannot, our programs are told to use syslog. */
+/* The program must not inherit our output, whose reader may be waiting for end of file. If we
+ * cannot reopen its old output, such as a pipe, we tell our own programs to use syslog. */
 static int open_output(const struct program_note *note, const struct program *program,
                        struct words *command)
 {

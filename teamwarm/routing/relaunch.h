@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Ending a routing program's process and starting another, by whoever is in charge of it. Functions
- * return 0 or a negative errno, with the problem. */
+/* Stops a routing program and starts it again: through systemd, through its parent, or directly.
+ * Functions return 0 or a negative errno, with the problem. */
 #ifndef TEAMWARM_ROUTING_RELAUNCH_H
 #define TEAMWARM_ROUTING_RELAUNCH_H
 
@@ -8,14 +8,14 @@
 #include "teamwarm/routing/program_note.h"
 #include "util/problem.h"
 
-/* A process that has left root could have rewritten its command line, so we never run that. */
+/* A process that has dropped root could have rewritten its command line, so we never run that. */
 bool relaunch_is_possible(const struct programs *programs, const struct program *program);
 
-/* Learns from its process how to start it. Must be cleared even after a failure. */
+/* Reads from the running process how to start it. Clear `note` even after a failure. */
 int relaunch_describe(struct program_note *note, const struct programs *programs,
                       const struct program *program, struct problem *problem);
 
-/* Checks that our program on the disk runs, and takes the options. */
+/* Checks that the installed program runs, and accepts the note's options. */
 int relaunch_check_command(const struct program_note *note, struct problem *problem);
 
 /* Sends SIGKILL if `at_once`, or if it outlasts the timeout. Its unit is left as it is. */

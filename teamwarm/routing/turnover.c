@@ -193,7 +193,7 @@ static int redis_failed(struct attempt *attempt)
     return problem_set(&attempt->reason, -EIO, "%.300s", attempt->turnover->redis->db.error);
 }
 
-/* The note comes first, so that whoever finds it knows all that may have been changed. */
+/* We write the note first, so that a later teamwarm can undo whatever we change. */
 static int prepare(struct attempt *attempt)
 {
     const struct sonicdb_application *application = attempt->application;
@@ -219,13 +219,14 @@ static int end_old_process(struct attempt *attempt)
                     ? 0
                     : relaunch_end_process(program, hangs, timeout, &attempt->reason);
 
-    /* systemd may be starting the successor of a killed one already, and that one is to stay. */
+    /* After a kill, systemd may already be starting a new process, so we do not restart the
+     * unit. */
     return error || hangs
                ? error
                : relaunch_tell_systemd(attempt->note, "restart", timeout, &attempt->reason);
 }
 
-/* Redis has the last word, as its state is what others go by. */
+/* The state in Redis decides, because other programs act on it. */
 static bool has_reconciled(struct attempt *attempt)
 {
     const struct sonicdb_application *application = attempt->application;
@@ -284,7 +285,7 @@ static enum result start(struct attempt *attempt, bool replace)
     return error ? RESULT_DOWN : await_reconciliation(attempt);
 }
 
-/* The note stays for as long as there is something to put back. */
+/* We keep the note while the flag is still set or the program is down. */
 static int finish(struct attempt *attempt, enum result result)
 {
     struct redis *redis = attempt->turnover->redis;
@@ -382,7 +383,7 @@ static int stop(struct turnover *turnover, bool of_frr)
             (complain_if_error(program, describe(turnover, program, &problem), &problem) ||
              program_note_write(program->name, &turnover->notes[program->kind])))
             return -EIO;
-    /* Without a pause: one daemon of FRR that saw another end would withdraw routes. */
+    /* Kill them back to back: an FRR daemon that sees another one exit withdraws routes. */
     FOR_EACH_PROGRAM(program, &turnover->programs)
         if (of_frr && is_to_stop(program, of_frr))
             kill(program->pid, SIGKILL);

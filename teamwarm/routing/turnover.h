@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Stopping the routing programs without a trace, and starting them warm. On failure, functions
- * complain and return a negative errno. A program in a container is passed over. */
+/* Stops the routing programs without disturbing forwarding, and starts them warm. On failure,
+ * functions print an error and return a negative errno. They skip programs in containers. */
 #ifndef TEAMWARM_ROUTING_TURNOVER_H
 #define TEAMWARM_ROUTING_TURNOVER_H
 
@@ -35,8 +35,8 @@ void turnover_show_plans(const struct turnover *turnover);
 /* Starts the planned daemons of FRR, and does not wait for its peers. */
 int turnover_start_frr(struct turnover *turnover);
 
-/* Takes our planned programs in turn: sets the warm flag, with `replace` stops the old process,
- * starts one, waits until it has reconciled, and puts the flag back. Reports each result, and fails
+/* For each of our planned programs: sets the warm flag, stops the old process if `replace`, starts
+ * a new one, waits until it has reconciled, and restores the flag. Reports each result, and fails
  * unless all are warm. */
 int turnover_start(struct turnover *turnover, bool replace);
 
@@ -45,7 +45,7 @@ int turnover_start(struct turnover *turnover, bool replace);
 /* Kills FRR, which on any other signal would tell its peers to drop our routes. */
 int turnover_stop_frr(struct turnover *turnover);
 
-/* Stops neighsyncd and fpmsyncd, so that the tables hold still. */
+/* Stops neighsyncd and fpmsyncd, so that APPL_DB stops changing. */
 int turnover_stop_producers(struct turnover *turnover);
 
 /* Whether each of those two has anything to stop. */
