@@ -46,15 +46,32 @@ bool program_is_of_frr(const struct program *program)
     return program->kind <= PROGRAM_BGPD;
 }
 
+/* Returns what follows an option in a word, or NULL if the word lacks it. The program has accepted
+ * the word, so any abbreviation of a long name is unambiguous. */
+static const char *after_option(enum program_kind kind, const char *word, char letter,
+                                const char *name)
+{
+    /* The short flags without an argument, which may precede another in one word. */
+    const char *flags = kind == PROGRAM_SWITCHAGENT ? "CSgt" : kind == PROGRAM_BGPD ? "d" : "g";
+
+    if (text_starts_with(word, "--")) {
+        size_t length = strcspn(word + 2, "=");
+
+        return length && strncmp(word + 2, name, length) == 0 ? word + 2 + length : NULL;
+    }
+    if (*word != '-' || !letter)
+        return NULL;
+    const char *found = memchr(word + 1, letter, strspn(word + 1, flags) + 1);
+    return found ? found + 1 : NULL;
+}
+
 size_t agent_switch_position(const char *word, char letter, const char *name)
 {
-    /* Three letters identify a long flag. "CSgt" are the short flags without an argument, which one
-     * word may combine. */
-    if (text_starts_with(word, "--"))
-        return strlen(word) >= strlen("--col") && text_starts_with(name, word + 2);
-    const char *found = *word == '-' ? memchr(word + 1, letter, strspn(word + 1, "CSgt")) : NULL;
+    const char *rest = after_option(PROGRAM_SWITCHAGENT, word, letter, name);
 
-    return found ? (size_t)(found - word) : 0;
+    if (!rest)
+        return 0;
+    return word[1] == '-' ? 1 : (size_t)(rest - word) - 1;
 }
 
 static bool has_agent_switch(const struct program *program, char letter, const char *name)
@@ -86,17 +103,13 @@ const char *program_option(const struct program *program, char letter, const cha
     bool is_argument = false;
 
     FOR_EACH_WORD(word, &program->command) {
-        const char *rest = NULL;
+        const char *rest = is_argument ? NULL : after_option(program->kind, word, letter, name);
 
         if (is_argument)
             value = word;
-        else if (letter && word[0] == '-' && word[1] == letter)
-            rest = word + 2;
-        else if (text_starts_with(word, "--") && text_starts_with(word + 2, name))
-            rest = word + 2 + strlen(name);
+        else if (rest && *rest)
+            value = word[1] == '-' ? rest + strlen("=") : rest;
         is_argument = rest && !*rest;
-        if (rest && *rest && (word[1] != '-' || *rest++ == '='))
-            value = rest;
     }
     return value;
 }

@@ -167,7 +167,7 @@ def test_finalize_names_those_that_are_late(network):
     assert "neighsyncd: it ran before the reboot, and does not run now" in result["errors"]
 
 
-@pytest.mark.parametrize("option", ["--cold", "-gC"])
+@pytest.mark.parametrize("option", ["--cold", "-gC", "--col"])
 def test_teamwarm_restarts_a_lone_agent_warm_even_if_it_started_cold(lab, option):
     router = Router(lab)
     router.start(option)
@@ -178,6 +178,21 @@ def test_teamwarm_restarts_a_lone_agent_warm_even_if_it_started_cold(lab, option
 
     assert router.ask("state")["pid"] != old
     assert (traffic.lost(), events.take()) == (0, {})
+
+
+@pytest.mark.parametrize("words", [["--sock", "{}"], ["--soc={}"], ["-gs{}"], ["-gs", "{}"]],
+                         ids=" ".join)
+def test_teamwarm_finds_the_agents_socket_however_the_option_is_written(lab, words):
+    router = Router(lab)
+    router.socket = lab.directory / "other.sock"
+    router.process = router.host.spawn(
+        program("switchagent"), "-d", router.directory, "-l", "syslog",
+        *(word.format(router.socket) for word in words))
+    router.ctl("wait")
+
+    agent, = Teamwarm(lab, router.host).json("status")["programs"]
+
+    assert not agent["attention"]
 
 
 def test_a_users_process_of_the_same_name_is_never_run_as_root(lab):
