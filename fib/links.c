@@ -37,7 +37,7 @@ bool links_note_address(struct links *links, const struct ifaddr_entry *address,
         tree_remove(&links->addresses, known);
         free(known);
     } else {
-        tree_add(&links->addresses, memcpy(xmalloc(sizeof *address), address, sizeof *address));
+        tree_add(&links->addresses, xmemdup(address, sizeof *address));
     }
     return true;
 }

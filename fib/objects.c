@@ -200,8 +200,7 @@ void group_set_members(struct objects *objects, struct object *group, const stru
     struct members old = group->members;
     size_t size = members->count * sizeof *members->items;
 
-    group->members =
-        (struct members){size ? memcpy(xmalloc(size), members->items, size) : NULL, members->count};
+    group->members = (struct members){size ? xmemdup(members->items, size) : NULL, members->count};
     for (size_t i = 0; i < members->count; i++)
         members->items[i].hop->users++;
     for (size_t i = 0; i < old.count; i++)

@@ -154,7 +154,7 @@ static struct cached_text *parse_rest(struct route_parser *parser, struct word_c
     copy_text(parsed.vrf, sizeof parsed.vrf, list->vrf);
     parsed.set = parser->only_keys ? NULL : path_set_intern(parser->fib, list);
     buffer_add(&parsed.text, rest, (size_t)(cursor->end - rest));
-    return memcpy(xmalloc(sizeof parsed), &parsed, sizeof parsed);
+    return xmemdup(&parsed, sizeof parsed);
 }
 
 static bool matches(const struct cached_text *cached, const struct path_list *list,

@@ -32,8 +32,7 @@ static const char *fault_of_path(const struct path *path, enum fib_family family
         return "a link-local gateway needs \"dev\"";
     if (path->onlink && !(*path->link && path->gateway.version))
         return "\"onlink\" needs both \"via\" and \"dev\"";
-    if (path->gateway.version &&
-        ipaddr_equal(&path->gateway, &(struct ipaddr){.version = path->gateway.version}))
+    if (path->gateway.version && ipaddr_is_unspecified(&path->gateway))
         return "a gateway cannot be the unspecified address";
     if (family == FIB_IPV6 && path->gateway.version == IP_V4)
         return "an IPv6 route cannot have an IPv4 gateway";

@@ -230,7 +230,7 @@ static void scan(struct fib *fib)
 static void interleave(struct entry **entries, size_t count)
 {
     size_t size = count * sizeof(struct entry *);
-    struct entry **sorted = memcpy(xmalloc(size), entries, size);
+    struct entry **sorted = xmemdup(entries, size);
     size_t top = RUN_LENGTH;
 
     while (2 * top < count)

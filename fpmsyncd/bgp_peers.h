@@ -4,8 +4,7 @@
 #define FPMSYNCD_BGP_PEERS_H
 
 #include "fpmsyncd/expected.h"
-
-#define BGP_PEERS_COMMAND "show bgp vrf all neighbors json"
+#include "util/fpmsyncd.h"
 
 /* Parses bgpd's answer, and tells `expected` which peers have finished. If we must wait for a peer,
  * names it in `waiting_for` and returns false. For a directly connected peer that is not up,

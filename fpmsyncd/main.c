@@ -4,11 +4,12 @@
 
 #include "fpmsyncd/status.h"
 #include "fpmsyncd/sync.h"
+#include "util/fpmsyncd.h"
 #include "util/service.h"
 
 int main(int argc, char **argv)
 {
-    const char *port_text = "2620";
+    const char *port_text = FPMSYNCD_PORT;
     const char *vty_directory = "/var/run/frr";
     const char *wants_status = NULL;
     const char *wants_json = NULL;

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "util/file.h"
+#include "util/fpmsyncd.h"
 #include "util/json.h"
 #include "util/log.h"
 #include "util/unix_address.h"
@@ -24,7 +25,7 @@ static struct unix_address address_of(uint16_t port)
     struct unix_address address;
     char name[32];
 
-    (void)snprintf(name, sizeof name, "@fpmsyncd/%u", port);
+    (void)snprintf(name, sizeof name, FPMSYNCD_STATUS_PREFIX "%u", port);
     unix_address_of_name(name, &address);
     return address;
 }

@@ -38,6 +38,11 @@ void *xrealloc(void *old, size_t size)
     return must_exist(realloc(old, size ? size : 1));
 }
 
+void *xmemdup(const void *data, size_t size)
+{
+    return memcpy(xmalloc(size), data, size);
+}
+
 char *xstrdup(const char *text)
 {
     return must_exist(strdup(text));

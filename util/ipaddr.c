@@ -72,6 +72,11 @@ bool ipaddr_equal(const struct ipaddr *a, const struct ipaddr *b)
     return memcmp(a, b, sizeof *a) == 0;
 }
 
+bool ipaddr_is_unspecified(const struct ipaddr *address)
+{
+    return ipaddr_equal(address, &(struct ipaddr){.version = address->version});
+}
+
 bool ipaddr_is_link_local(const struct ipaddr *address)
 {
     const uint8_t *bytes = address->bytes;

@@ -45,6 +45,9 @@ bool ipaddr_parse(const char *text, struct ipaddr *address);
 struct ip_text ipaddr_format(const struct ipaddr *address);
 bool ipaddr_equal(const struct ipaddr *a, const struct ipaddr *b);
 
+/* 0.0.0.0, :: or IP_NONE. */
+bool ipaddr_is_unspecified(const struct ipaddr *address);
+
 /* In 169.254.0.0/16 or fe80::/10. */
 bool ipaddr_is_link_local(const struct ipaddr *address);
 

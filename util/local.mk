@@ -13,6 +13,7 @@ util_libutil_a_SOURCES = \
 	util/encoding.c util/encoding.h \
 	util/fields.c util/fields.h \
 	util/file.c util/file.h \
+	util/fpmsyncd.h \
 	util/hwaddr.c util/hwaddr.h \
 	util/ipaddr.c util/ipaddr.h \
 	util/json.c util/json.h \

@@ -98,8 +98,7 @@ static void apply_traps(struct host_ports *ports, const struct netdev *port,
         traps_from_host(port->ifindex, &from_host);
         if (write_traps(ports, port->name, cpu->ifindex, &from_host) &&
             write_traps(ports, port->name, port->ifindex, &to_host))
-            *strmap_slot(&ports->written, port->name) =
-                memcpy(xmalloc(sizeof checksum), &checksum, sizeof checksum);
+            *strmap_slot(&ports->written, port->name) = xmemdup(&checksum, sizeof checksum);
     }
     buffer_clear(&to_host);
     buffer_clear(&from_host);

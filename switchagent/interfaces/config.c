@@ -51,10 +51,9 @@ bool interface_address_parse(const char *text, struct ipprefix *address)
     if (!ipprefix_parse(text, address))
         return false;
 
-    const struct ipaddr unspecified = {.version = address->address.version};
     uint8_t first = address->address.bytes[0];
     bool is_multicast = address->address.version == IP_V4 ? first >> 4 == 0xe : first == 0xff;
-    return !is_multicast && !ipaddr_equal(&address->address, &unspecified);
+    return !is_multicast && !ipaddr_is_unspecified(&address->address);
 }
 
 void port_config_add_address(struct port_config *port, const struct ipprefix *address)

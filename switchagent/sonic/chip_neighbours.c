@@ -35,8 +35,7 @@ static void store(const struct neighbour *neighbour, bool deleted, void *context
         return;
     free(strmap_remove(&copy->entries, key.text));
     if (!deleted)
-        *strmap_slot(&copy->entries, key.text) =
-            memcpy(xmalloc(sizeof *neighbour), neighbour, sizeof *neighbour);
+        *strmap_slot(&copy->entries, key.text) = xmemdup(neighbour, sizeof *neighbour);
 }
 
 static void on_event(const struct neighbour *neighbour, bool deleted, void *context)

@@ -112,8 +112,7 @@ static void apply_labels(struct devices *devices)
         if (!dev || strmap_get(&devices->labelled, each.key))
             continue;
         set_label_input(devices, each.key, true);
-        *strmap_slot(&devices->labelled, each.key) =
-            memcpy(xmalloc(sizeof dev->ifindex), &dev->ifindex, sizeof dev->ifindex);
+        *strmap_slot(&devices->labelled, each.key) = xmemdup(&dev->ifindex, sizeof dev->ifindex);
     }
 }
 

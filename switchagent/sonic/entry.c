@@ -75,7 +75,7 @@ static int parse_path(struct route_paths *items, const struct path_list *list, s
     copy_text(path->link, sizeof path->link, items->item[LIST_IFNAME]);
     if (*gateway && !ipaddr_parse(gateway, &path->gateway))
         return problem_set(problem, -EINVAL, "nexthop \"%.60s\" is not an IP address", gateway);
-    if (ipaddr_equal(&path->gateway, &(struct ipaddr){.version = path->gateway.version}))
+    if (ipaddr_is_unspecified(&path->gateway))
         path->gateway.version = IP_NONE;
     /* BGP over unnumbered links uses 169.254.0.1, which is in no subnet. */
     path->onlink = list->family == FIB_IPV4 && path->gateway.version == IP_V4 &&

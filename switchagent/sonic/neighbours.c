@@ -70,7 +70,7 @@ static struct neighbour_record *record_of(struct neighbours *neighbours, const c
     if (record || !creates)
         return record;
     copy_text(like.link, sizeof like.link, link);
-    record = memcpy(xmalloc(sizeof like), &like, sizeof like);
+    record = xmemdup(&like, sizeof like);
     *strmap_slot(&neighbours->records, record->key) = record;
     mark_changed(neighbours, record->key);
     return record;

@@ -9,10 +9,10 @@
 #include "teamwarm/lag/inventory.h"
 #include "teamwarm/system/ask.h"
 #include "util/alloc.h"
+#include "util/fpmsyncd.h"
 #include "util/switchagent.h"
 
 #define AGENT_QUESTION "{\"command\":\"state\"}\n"
-#define BGPD_QUESTION  "show bgp vrf all neighbors json"
 
 /* Asking */
 
@@ -40,15 +40,16 @@ void program_ask(struct program *program)
     if (!program->pid || program->is_contained)
         return;
     if (program->kind == PROGRAM_FPMSYNCD) {
-        path = xasprintf("@fpmsyncd/%s", program_option(program, 'p', "port", "2620"));
+        path = xasprintf(FPMSYNCD_STATUS_PREFIX "%s",
+                         program_option(program, 'p', "port", FPMSYNCD_PORT));
     } else if (program->kind == PROGRAM_SWITCHAGENT) {
         path = path_for(program, program_option(program, 's', "socket", SWITCHAGENT_SOCKET), "");
         question.request = AGENT_QUESTION;
         question.request_size = strlen(AGENT_QUESTION);
     } else if (program->kind == PROGRAM_BGPD) {
         path = bgpd_socket(program);
-        question.request = BGPD_QUESTION;
-        question.request_size = sizeof BGPD_QUESTION;
+        question.request = BGP_PEERS_COMMAND;
+        question.request_size = sizeof BGP_PEERS_COMMAND;
         question.terminator = '\0';
     }
     question.path = path;

@@ -31,7 +31,7 @@ static const struct retry_frame good = {
 /* Decodes from a buffer of the exact size, so that ASan sees a read past its end. */
 static enum retry_verdict decode(const uint8_t *bytes, size_t size, struct retry_frame *frame)
 {
-    uint8_t *copy = memcpy(xmalloc(size), bytes, size);
+    uint8_t *copy = xmemdup(bytes, size);
     enum retry_verdict verdict = retry_frame_decode(copy, size, frame);
 
     free(copy);
