@@ -43,20 +43,17 @@ def _sizes(results):
 
 
 def _profiles(results):
-    causes = {"Kernel, offering events to listeners": [LISTENERS],
-              "Kernel, notifying packet sockets": [PACKET_SOCKETS], "teamd": ["teamd"],
-              "teammgrd, teamsyncd": ["teammgrd", "teamsyncd"], "Redis": ["redis-server"]}
-
-    def row(title, job, phase, size):
-        seconds = dict(results[f"{job}-{size}"]["profile_s"][phase])
-        parts = [sum(seconds.pop(name, 0) for name in names) for names in causes.values()]
-        return [title, size, *(f"{part * 1000 / size:.1f}"
-                               for part in (*parts, sum(seconds.values())))]
-
-    phases = [("Warm start", "stack", "reconciled"), ("Teardown", "stack", "teardown"),
-              ("After a reboot", "boot", "reconciled"), ("Cold start", "cold", "cold")]
-    return _table(["ms for each LAG", "LAGs", *causes, "Other, idle"],
-                  *(row(*phase, size) for phase in phases for size in SIZES[2:]))
+    causes = {"teamd": "teamd", "teammgrd": "teammgrd", "teamsyncd": "teamsyncd",
+              "Redis": "redis-server", "The boot stand-in": "lacp-boot",
+              "Kernel, offering events to listeners": LISTENERS,
+              "Kernel, notifying packet sockets": PACKET_SOCKETS}
+    phases = {"After a reboot": ("boot", "reconciled"), "Cold start": ("cold", "cold"),
+              "Teardown": ("stack", "teardown")}
+    runs = {f"{title}, {size:,}": results[f"{job}-{size}"]["profile_s"][phase]
+            for title, (job, phase) in phases.items() for size in SIZES[2:]}
+    return _table(["Seconds of processor time", *runs],
+                  *([title, *(f"{run.get(cause, 0):.2f}" for run in runs.values())]
+                    for title, cause in causes.items()))
 
 
 def _steady(results):
@@ -137,28 +134,18 @@ def _chip(results):
         ("Bytes for each route, at the peak", "peak_bytes")])
 
 
-def _ratios(results):
-    ours, stock = by_size(results).values()
-    steady, stack = results["steady-16"], results["stack-256"]
+def _endurance(results):
+    churn = results["stack-256"]["churn"]
     hourly, uncached = results["day-1"]["as_usual"], results["day-1"]["uncached"]
-
-    def against_stock(key):
-        return steady["ours"][key] / steady["stock"][key]
-
-    rows = [
-        ("Start at 64 LAGs, ours / Debian's", ours[64]["start_ms"] / stock[64]["start_ms"]),
-        ("PSS at 64 LAGs, ours / Debian's", ours[64]["pss_kib"] / stock[64]["pss_kib"]),
-        ("CPU, ours / Debian's", against_stock("cpu_us")),
-        ("Failover, ours / Debian's", against_stock("failover_ms")),
-        (f"Memory growth from hour 1 to hour 24, KiB (it ranges from {min(hourly):.0f} to "
-         f"{max(hourly):.0f})", hourly[-1] - hourly[0]),
-        ("The same without glibc's cache of freed blocks", max(uncached) - uncached[0]),
-        (f"Flaps of 256 fast LAGs amid {stack['churn']['vlans']:,} VLANs", stack["churn"]["flaps"]),
-        ("Their longest silence meanwhile, s", stack["churn"]["longest_silence_ms"] / 1000)]
-    return _table(["teamd", "Measured"], *([title, f"{value:.3g}"] for title, value in rows))
+    return _table(
+        ["Over time", "Measured"],
+        [f"Flaps of 256 LAGs at the fast rate, amid {churn['vlans']:,} VLANs", churn["flaps"]],
+        ["Their longest silence meanwhile, s", f"{churn['longest_silence_ms'] / 1000:.1f}"],
+        ["A daemon's growth from hour 1 to hour 24, KiB", f"{hourly[-1] - hourly[0]:.0f}"],
+        ["The same without glibc's cache of freed blocks", f"{max(uncached) - uncached[0]:.0f}"])
 
 
 def tables(results):
     return "\n".join(part(results)
-                     for part in (_ratios, _sizes, _steady, _large_tables, _neighbours, _routes,
-                                  _agent, _chip, _profiles))
+                     for part in (_sizes, _steady, _endurance, _profiles, _neighbours,
+                                  _large_tables, _routes, _agent, _chip))

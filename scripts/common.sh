@@ -8,6 +8,11 @@ python() {
     PYTHONPATH=$PWD:$PWD/tests:$PWD/tests/system /usr/bin/python3 "$@"
 }
 
+# Where it is installed, and in such a way that clones share their results.
+use_ccache() {
+    export PATH=/usr/lib/ccache:$PATH CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1
+}
+
 heading() {
     printf '\n== %s\n' "$*"
 }

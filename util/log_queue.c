@@ -180,7 +180,7 @@ static void enqueue(enum log_output output, const char *line, size_t size)
         queue.has_writer = thread_start(empty_ring, NULL, NULL) == 0;
         queue.progress_at = clock_now();
     }
-    if (queue.has_writer && queue.used + sizeof header + size <= RING_SIZE) {
+    if (queue.ring && queue.has_writer && queue.used + sizeof header + size <= RING_SIZE) {
         push(&header, sizeof header);
         push(line, size);
     } else {
