@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """One end of a LAG, whoever runs it, and the kernel's bonding driver as such an end."""
 
-import json
-
 from .frames import Lacpdu
 from .wire import in_order
+
+IFLA_BOND_SLAVE_STATE, BOND_STATE_ACTIVE = 1, b"\0"
 
 
 class End:
@@ -40,12 +40,11 @@ class End:
         return self.host.links()[self.name]
 
     def carrier(self):
-        return "LOWER_UP" in self.link()["flags"]
+        return self.host.kernel.link(self.name).has_carrier
 
     def carrier_changes(self):
         """Returns the kernel's count, which misses no flap, however short."""
-        listing = self.host.run("/sbin/ip", "-json", "-s", "-s", "link", "show", self.name).stdout
-        return json.loads(listing)[0]["stats64"]["tx"]["carrier_changes"]
+        return self.host.kernel.link(self.name).carrier_changes
 
     def members(self):
         """Returns the names of the devices that are enslaved now."""
@@ -85,17 +84,15 @@ class End:
 
     def bring_up(self):
         """Sets the device up with its routes: needed again if it was down, or its MAC changed."""
-        device = self.routed_device
-        commands = [f"link set {self.name} up"]
+        kernel = self.host.kernel
+        kernel.set_up(self.name)
         for other, version in self._routes:
             if version == 6:
-                self.host.sysctl(f"ipv6/conf/{device}/disable_ipv6", 0)
-            prefix, flags = (24, "") if version == 4 else (64, "nodad")
-            commands += [
-                f"address replace {self.address(version)} dev {device} {flags}",
-                f"route replace {other.address(version, 0)}/{prefix} dev {device}",
-                f"neighbour replace {other.address(version)} dev {device} lladdr {other.mac}"]
-        self.host.ip(*commands)
+                self.host.sysctl(f"ipv6/conf/{self.routed_device}/disable_ipv6", 0)
+            index = kernel.index(self.routed_device)
+            kernel.set_address(index, self.address(version))
+            kernel.set_route(index, other.address(version, 0), 24 if version == 4 else 64)
+            kernel.set_neighbour(index, other.address(version), other.mac)
 
 
 class Bond(End):
@@ -114,6 +111,7 @@ class Bond(End):
                      *(f"link set {port.name} master {self.name}" for port in self.ports))
 
     def forwarding(self):
-        links = self.host.links()
-        return sorted(name for name, link in links.items() if link.get("master") == self.name
-                      and link["linkinfo"]["info_slave_data"]["state"] == "ACTIVE")
+        links = {port.name: self.host.kernel.link(port.name) for port in self.ports if port.ifindex}
+        index = self.ifindex
+        return sorted(name for name, link in links.items() if link.master == index
+                      and link.as_member[IFLA_BOND_SLAVE_STATE] == BOND_STATE_ACTIVE)

@@ -9,10 +9,12 @@ import socket
 import subprocess
 from pathlib import Path
 
+from .netlink import SO_RCVBUFFORCE
+from .rtnetlink import Rtnetlink
+
 CLONE_NEWNET = 0x40000000
 MS_BIND = 0x1000
 MNT_DETACH = 2
-SO_RCVBUFFORCE = 33
 
 libc = ctypes.CDLL(None, use_errno=True)
 
@@ -48,17 +50,18 @@ class Host:
             if fresh:
                 checked(libc.unshare(CLONE_NEWNET))
             checked(libc.mount(b"/proc/thread-self/ns/net", bytes(self.path), None, MS_BIND, None))
-        self._fd = os.open(self.path, os.O_RDONLY)
+        self.descriptor = os.open(self.path, os.O_RDONLY)
         self._sockets = []
+        self.kernel = Rtnetlink(self.socket(socket.AF_NETLINK, socket.SOCK_RAW))
         self.sysctl("ipv6/conf/default/disable_ipv6", 1)
 
     def close(self):
-        if self._fd is None:
+        if self.descriptor is None:
             return
         for sock in self._sockets:
             sock.close()
-        os.close(self._fd)
-        self._fd = None
+        os.close(self.descriptor)
+        self.descriptor = None
         checked(libc.umount2(bytes(self.path), MNT_DETACH))
         self.path.unlink()
 
@@ -66,7 +69,7 @@ class Host:
     def entered(self):
         """Sockets and processes made inside this block belong to the namespace."""
         with _returning_home():
-            checked(libc.setns(self._fd, CLONE_NEWNET))
+            checked(libc.setns(self.descriptor, CLONE_NEWNET))
             yield
 
     def spawn(self, *argv, env=None, **options):
@@ -100,8 +103,7 @@ class Host:
 
     def ifindex(self, name):
         """Returns the index of a device, or None if there is none of that name."""
-        with self.entered():  # Not if_nametoindex(), which runs modprobe for an unknown name.
-            return next((index for index, other in socket.if_nameindex() if other == name), None)
+        return self.kernel.index(name)
 
     def socket(self, *arguments, queue=0):
         """Opens a socket that lasts as long as the host, and holds `queue` bytes unread."""

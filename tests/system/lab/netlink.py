@@ -5,8 +5,7 @@ import re
 import socket
 import struct
 
-from .host import SO_RCVBUFFORCE
-
+SO_RCVBUFFORCE = 33
 NETLINK_GENERIC = 16
 NLM_F_REQUEST = 1
 GENL_ID_CTRL, CTRL_CMD_GETFAMILY = 16, 3
@@ -48,14 +47,18 @@ def as_number(data):
     return int.from_bytes(data, "little")
 
 
-def _attribute(kind, value):
+def attribute(kind, value):
     return struct.pack("HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
 
 
-def _ask(sock, family, command, attribute):
+def number(kind, value):
+    return struct.pack("HHI", 8, kind, value)
+
+
+def _ask(sock, family, command, argument):
     """Returns the attributes of each part of a generic netlink reply, as bytes."""
-    sock.send(struct.pack("IHH8xBBxx", 20 + len(attribute), family, NLM_F_REQUEST, command, 1)
-              + attribute)
+    sock.send(struct.pack("IHH8xBBxx", 20 + len(argument), family, NLM_F_REQUEST, command, 1)
+              + argument)
     reply = list(messages(sock))
     assert reply and all(kind != NLMSG_ERROR for kind, _ in reply), f"refused: {reply}"
     return [body[4:] for kind, body in reply if kind != NLMSG_DONE]
@@ -64,20 +67,20 @@ def _ask(sock, family, command, attribute):
 def team_family(sock):
     """Returns the number of the team driver's family, and that of its group for events."""
     reply, = map(attributes, _ask(sock, GENL_ID_CTRL, CTRL_CMD_GETFAMILY,
-                                  _attribute(CTRL_ATTR_FAMILY_NAME, b"team\0")))
+                                  attribute(CTRL_ATTR_FAMILY_NAME, b"team\0")))
     group, = items(reply[CTRL_ATTR_MCAST_GROUPS])
     return as_number(reply[CTRL_ATTR_FAMILY_ID]), as_number(group[CTRL_ATTR_MCAST_GRP_ID])
 
 
 def enabled_ports(host, team):
     """Returns the names of the ports that a team device has enabled."""
-    name = _attribute(TEAM_ATTR_OPTION_NAME, b"enabled\0")
+    name = attribute(TEAM_ATTR_OPTION_NAME, b"enabled\0")
     with host.entered(), socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC) as sock:
         sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
         names = dict(socket.if_nameindex())
         index = next(index for index, other in names.items() if other == team)
         reply = b"".join(_ask(sock, team_family(sock)[0], TEAM_CMD_OPTIONS_GET,
-                              _attribute(TEAM_ATTR_TEAM_IFINDEX, struct.pack("I", index))))
+                              number(TEAM_ATTR_TEAM_IFINDEX, index)))
     # There are over 500 other options. An option's first attribute is its name.
     starts = [found.start() - 4 for found in re.finditer(re.escape(name), reply)]
     options = [attributes(reply[at + 4:at + as_number(reply[at:at + 2])]) for at in starts]

@@ -10,11 +10,11 @@ import struct
 from pathlib import Path
 
 from .clock import sleep, wait_for
-from .host import SO_RCVBUFFORCE, checked, libc
+from .host import checked, libc
+from .netlink import NLMSG_DONE, SO_RCVBUFFORCE
 
 NETLINK_CONNECTOR = 11
 CN_IDX_PROC = CN_VAL_PROC = PROC_CN_MCAST_LISTEN = 1
-NLMSG_DONE = 3
 SYS_PIDFD_GETFD = 438
 PROC_EVENT_EXIT = 0x80000000
 

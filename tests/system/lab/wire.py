@@ -14,8 +14,8 @@ import time
 from . import frames
 from .frames import LACP, RETRY, Lacpdu
 from .nics import Nics
+from .rtnetlink import ETH_P_ALL
 
-ETH_P_ALL = 3
 SO_ATTACH_FILTER = 26
 SO_TIMESTAMPNS = 35
 DROP_RULES, FORWARD_RULE = range(1, 100), 100  # tc preferences.
@@ -77,8 +77,8 @@ class Port:
 
     def pass_all(self):
         """Undoes drop()."""
-        self.wire.host.tc(*(f"filter del dev {self.plug} ingress pref {rule}"
-                            for rule in self._rules))
+        for rule in self._rules:
+            self.wire.host.kernel.delete_filter(self.plug, rule)
         self._rules = []
 
     def silence(self):
@@ -137,34 +137,29 @@ class Wire:
         return ports
 
     def create(self, ports):
-        if not ports:
-            return
-        if self.nics:
-            for port in ports:
+        for port in ports:
+            if self.nics:
                 self.nics.create(port)
-        else:
-            self.host.ip(*(f"link add {port.plug} up mtu 9216 type veth "
-                           f"peer name {port.name} netns {port.host.name}" for port in ports))
-        self.host.tc(*(f"qdisc add dev {port.plug} clsact" for port in ports))
+            else:
+                self.host.kernel.add_veth(port.plug, 9216, port.name, port.host.descriptor)
+            self.host.kernel.add_clsact(port.plug)
 
     def set_links(self, ports, up):
-        self.host.ip(*(f"link set {port.plug} {'up' if up else 'down'}" for port in ports))
+        for port in ports:
+            self.host.kernel.set_up(port.plug, up)
         for port in ports if self.nics else []:
             self.nics.set_link(port, up)
 
     def connect(self, pairs):
         """Joins each pair of ports. Their former peers keep carrier and hear nothing more."""
-        commands = []
         for pair in pairs:
             for port in {*pair, *(port.peer for port in pair if port.peer)}:
                 if port._forwarding:
-                    commands.append(f"filter del dev {port.plug} ingress pref {FORWARD_RULE}")
+                    self.host.kernel.delete_filter(port.plug, FORWARD_RULE)
                 port.peer, port._forwarding = None, False
             for port, peer in pair, pair[::-1]:
                 port.peer, port._forwarding = peer, True
-                commands.append(f"filter add dev {port.plug} ingress pref {FORWARD_RULE} matchall "
-                                f"action mirred egress redirect dev {peer.plug}")
-        self.host.tc(*commands)
+                self.host.kernel.add_redirect(port.plug, FORWARD_RULE, peer.plug)
 
     def drain(self):
         """Files what was captured so far. Must be called before the wall clock is stepped."""
