@@ -24,14 +24,16 @@ from . import files, hardware, image
 MEMORY = "3G"
 READY = b"\0ready\n"  # What init.py says after each boot. It then waits for one byte.
 LINK_REQUEST = re.compile(rb"\0link (nic\d+) (up|down)\n")  # Answered with one byte when done.
+PROMPT = b"(qemu) "
 DIED = 99  # The exit status of a job whose guest crashed or hung.
 
 # Without address randomisation QEMU translates each program once, not at every start. On a busy
-# host the kernel's check of its timer can fail, and it then panics. Making huge pages would take a
-# twentieth of an idle guest's time.
+# host the kernel's check of its timer can fail, and it then panics. Huge pages and compaction would
+# wake an idle guest several times a second.
 KERNEL_ARGUMENTS = ("console=ttyS0 quiet panic=-1 oops=panic mitigations=off norandmaps nokaslr "
                     "cryptomgr.notests init_on_alloc=0 audit=0 apparmor=0 nowatchdog "
-                    "tsc=reliable no_timer_check transparent_hugepage=never LANG=C.UTF-8")
+                    "tsc=reliable no_timer_check transparent_hugepage=never "
+                    "sysctl.vm.compaction_proactiveness=0 LANG=C.UTF-8")
 ENVIRONMENT = {"PATH": "/usr/bin:/usr/sbin", "HOME": "/root", "TMPDIR": "/run/tmp",
                "TEAMD_WARM_GUEST": "1"}
 
@@ -48,9 +50,10 @@ class Qemu:
              "-m", MEMORY, "-machine", "memory-backend=ram",
              "-kernel", image.kernel(machine) / "vmlinux", "-initrd", image_directory / "initrd",
              "-append", KERNEL_ARGUMENTS, "-serial", f"file:{job_directory}/console",
-             "-chardev", "stdio,id=terminal,signal=off", "-device", "virtio-serial-pci",
+             "-chardev", "stdio,id=terminal,signal=off",
+             "-device", "virtio-serial-pci,max_ports=1",  # QEMU polls two descriptors for each.
              "-device", "virtconsole,chardev=terminal",
-             "-chardev", f"socket,id=monitor,fd={theirs.fileno()}", "-mon", "monitor,mode=control",
+             "-chardev", f"socket,id=monitor,fd={theirs.fileno()}", "-mon", "monitor",
              *(word for tag, path in shares.items() for word in (
                  "-virtfs",
                  f"local,mount_tag={tag},security_model=none,multidevs=remap,path={path}")),
@@ -59,8 +62,8 @@ class Qemu:
             stderr=open(job_directory / "qemu.log", "w"))
         theirs.close()
         self.logs = [job_directory / "qemu.log", job_directory / "console"]
-        self.monitor = ours.makefile("rw")
-        self.ask("qmp_capabilities")
+        self.monitor = ours
+        self._until_prompt()
 
     def __enter__(self):
         return self
@@ -69,25 +72,31 @@ class Qemu:
         self.process.kill()
         self.process.wait()
 
-    def ask(self, command, **arguments):
-        print(json.dumps({"execute": command, "arguments": arguments}), file=self.monitor,
-              flush=True)
-        for reply in map(json.loads, self.monitor):
-            if "error" in reply:
-                raise RuntimeError(f"QEMU refused {command}: {reply['error']['desc']}")
-            if "return" in reply:
-                return reply["return"]
-        raise RuntimeError(f"QEMU ended:\n{self.last_words()}")
+    def ask(self, command):
+        """Returns the monitor's answer. This is the monitor for humans: QMP would add a thread that
+        wakes at each of the guest's timers."""
+        self.monitor.sendall(command.encode() + b"\n")
+        answer = self._until_prompt().partition("\n")[2]  # The first line is the echo.
+        if answer.startswith("Error"):
+            raise RuntimeError(f"QEMU refused {command}: {answer}")
+        return answer
+
+    def _until_prompt(self):
+        text = b""
+        while not text.endswith(PROMPT):
+            if not (more := self.monitor.recv(1 << 16)):
+                raise RuntimeError(f"QEMU ended:\n{self.last_words()}")
+            text += more
+        return text.removesuffix(PROMPT).decode(errors="replace")
 
     def migrate(self, command, uri):
         """Saves or loads the state of the devices. The memory is a file of its own."""
         if command == "migrate":
             self.ask("stop")
-        self.ask("migrate-set-capabilities",
-                 capabilities=[{"capability": "x-ignore-shared", "state": True}])
-        self.ask(command, uri=uri)
-        while (status := self.ask("query-migrate").get("status")) != "completed":
-            if status == "failed":
+        self.ask("migrate_set_capability x-ignore-shared on")
+        self.ask(f"{command} {json.dumps(uri, ensure_ascii=False)}")
+        while not re.search(r"(?i)status:\s+completed", state := self.ask("info migrate")):
+            if re.search(r"(?i)status:\s+failed", state):
                 raise RuntimeError(f"cannot save or resume the guest:\n{self.last_words()}")
             time.sleep(0.02)
 
@@ -99,7 +108,7 @@ class Qemu:
     def serve(self, data):
         """Does what the guest asks for in its output, and returns the rest."""
         for nic, state in LINK_REQUEST.findall(data):
-            self.ask("set_link", name=nic.decode(), up=state == b"up")
+            self.ask(f"set_link {nic.decode()} {'on' if state == b'up' else 'off'}")
             self.process.stdin.write(b"\n")
         if READY in data:  # After a kexec, which starts the job again.
             self.process.stdin.write(b"\n")
@@ -173,7 +182,7 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
         qemu, saved = _start(machine, image_directory, job, out, qemu_arguments)
         with qemu:
             if saved:
-                qemu.migrate("migrate-incoming", f"exec:cat {shlex.quote(str(saved))}/devices")
+                qemu.migrate("migrate_incoming", f"exec:cat {shlex.quote(str(saved))}/devices")
                 qemu.ask("cont")
             else:
                 qemu.await_boot()

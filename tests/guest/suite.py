@@ -8,6 +8,7 @@ outcome.
 import argparse
 import concurrent.futures
 import contextlib
+import gc
 import hashlib
 import json
 import os
@@ -64,6 +65,7 @@ def pytest_collection_modifyitems(config, items):
 def pytest_runtestloop(session):
     if session.config.option.collectonly or session.testsfailed:
         return None
+    gc.freeze()  # So that the collector does not walk all tests, again and again.
     items = _claimed(session.items)
     item = next(items, None)
     while item and not session.shouldfail:
@@ -144,10 +146,12 @@ def main():
             f"--color={'yes' if sys.stdout.isatty() else 'no'}", *arguments]
 
     def run_guest(number):
-        # QEMU's threads wake each other at every timer, which costs far less on one processor.
+        # QEMU's threads wake each other at every timer, which costs far less on one processor
+        # and if the one that is woken waits for its turn.
         if options.guests > 1:
             processors = sorted(os.sched_getaffinity(0))
             os.sched_setaffinity(0, [processors[number % len(processors)]])
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
         return machine.run(argv, out, COPIED, env, _by_line(out / "timings"),
                            machine=MACHINES[options.machine])
 

@@ -5,6 +5,7 @@ This shares no code with the daemon. Whatever is not laid out in the usual way s
 """
 
 import enum
+import functools
 import struct
 from typing import NamedTuple
 
@@ -50,10 +51,11 @@ class Peer(NamedTuple):
     port: int = 0
     state: int = 0
 
-    @classmethod
-    def unpack(cls, raw, offset, state=0):
+    @staticmethod
+    @functools.lru_cache(4096)  # A steady LAG repeats its frames.
+    def unpack(raw, offset, state=0):
         priority, system, *rest = _IDENTITY.unpack_from(raw, offset)
-        return cls(priority, system.hex(":"), *rest, state)
+        return Peer(priority, system.hex(":"), *rest, state)
 
     def pack(self):
         return _IDENTITY.pack(self.system_priority, _mac(self.system), *self[2:5])
