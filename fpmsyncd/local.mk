@@ -11,6 +11,7 @@ fpmsyncd_libfpmsyncd_a_SOURCES = \
 	fpmsyncd/groups.c fpmsyncd/groups.h \
 	fpmsyncd/objects.c fpmsyncd/objects.h \
 	fpmsyncd/render.c fpmsyncd/render.h \
+	fpmsyncd/reply_queue.c fpmsyncd/reply_queue.h \
 	fpmsyncd/rib.c fpmsyncd/rib.h \
 	fpmsyncd/status.c fpmsyncd/status.h \
 	fpmsyncd/sync.c fpmsyncd/sync.h \

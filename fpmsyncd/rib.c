@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "fpmsyncd/forwarding.h"
+#include "fpmsyncd/reply_queue.h"
 #include "fpmsyncd/vrfs.h"
 #include "sonicdb/route_entry.h"
 #include "util/alloc.h"
@@ -39,6 +40,7 @@ struct rib {
     struct buffer ambiguous;
     size_t ambiguous_count;
     uint64_t omitted[OMISSION_COUNT];
+    struct reply_queue omitted_replies;
 
     bool must_update;   /* Something that forwardings refer to has changed. */
     msec_t give_up_at;  /* MSEC_NEVER if none is waiting. */
@@ -85,6 +87,7 @@ void rib_forget(struct rib *rib)
     }
     strmap_clear(&rib->table_numbers, free);
     buffer_clear(&rib->ambiguous);
+    reply_queue_clear(&rib->omitted_replies);
     objects_clear(&rib->objects);
     renderer_forget_router_macs(&rib->renderer);
     rib->held_count = rib->ambiguous_count = 0;
@@ -287,8 +290,9 @@ static void place_route(struct rib *rib, const struct route *route, bool deleted
         note_ip_route(rib, vrf, route, deleted);
     } else {
         rib_note_omission(rib, match == VRF_FOUND ? OMITTED_SOURCE_ROUTE : OMITTED_TABLE);
-        if (!deleted && !route->has_source)
-            rib->owner.reply(rib->owner.arg, route);
+        if (!deleted && !route->has_source && !rib->owner.reply(rib->owner.arg, route) &&
+            !reply_queue_add(&rib->omitted_replies, route))
+            rib_note_omission(rib, OMITTED_OVER_LIMIT);
     }
 }
 
@@ -375,6 +379,7 @@ void rib_note_offloaded(struct rib *rib, const char *key)
 
 void rib_resume_replies(struct rib *rib)
 {
+    reply_queue_send(&rib->omitted_replies, rib->owner.reply, rib->owner.arg);
     request_pass(rib);
 }
 

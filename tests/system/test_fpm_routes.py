@@ -248,6 +248,19 @@ def test_a_zebra_that_reads_late_misses_no_reply_and_stops_no_route(switch, path
     assert sorted(reply.prefix for reply in replies) == sorted(prefixes)
 
 
+def test_a_zebra_that_reads_late_misses_no_reply_for_an_unpublished_table(switch, paths):
+    switch.host.sysctl("ipv4/tcp_wmem", "4096 4096 65536")
+    feed = switch.connect()
+    prefixes = [f"fc00:{i + 1:x}::/32" for i in range(22000)]
+    feed.send(*(route(prefix, form=BLACKHOLE, table=77) for prefix in prefixes))
+    wait_for(lambda: switch.status()["left_out"]["other_table"] == len(prefixes))
+    assert switch.status()["counters"]["offload_replies"] < len(prefixes)
+
+    replies = []
+    wait_for(lambda: replies.extend(feed.replies()) or len(replies) >= len(prefixes), 60)
+    assert replies == [(prefix, 77, BGP) for prefix in prefixes]
+
+
 def test_a_stalled_redis_holds_zebra_back_and_loses_nothing(switch, paths):
     switch.orchagent.close()
     feed = switch.connect()
