@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "util/log.h"
+#include "util/proc.h"
 
 enum {
     START_TIMEOUT_MS = 20000
@@ -19,24 +20,14 @@ enum {
 static int report_fd = -1;
 
 /* So that a caller who has closed its standard descriptors does not find ours among them. */
-static int fill_standard_descriptors(void)
+static bool fill_standard_descriptors(void)
 {
     int fd;
 
     do
         fd = open("/dev/null", O_RDWR | O_NOCTTY);
     while (fd >= 0 && fd <= STDERR_FILENO);
-    return fd;
-}
-
-static void detach(int null)
-{
-    setsid();
-    umask(077);
-    if (chdir("/") < 0)
-        log_warning("cannot leave the working directory: %s", strerror(errno));
-    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
-        dup2(null, fd);
+    return fd >= 0 && close(fd) == 0;
 }
 
 static enum background_role await_report(int fd)
@@ -53,14 +44,14 @@ static enum background_role await_report(int fd)
 enum background_role background_fork(void)
 {
     enum background_role role = BACKGROUND_FAILED;
-    int null = fill_standard_descriptors();
     int ends[2] = {-1, -1};
-    pid_t child = null < 0 || pipe2(ends, O_CLOEXEC) < 0 ? -1 : fork();
+    pid_t child = fill_standard_descriptors() && pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
 
     if (child < 0)
         log_error("cannot go to the background: %s", strerror(errno));
     if (child == 0) {
-        detach(null);
+        proc_detach();
+        umask(077);
         report_fd = ends[1];
         role = BACKGROUND_DAEMON;
     } else if (ends[1] >= 0) {
@@ -70,8 +61,6 @@ enum background_role background_fork(void)
         role = await_report(ends[0]);
     if (ends[0] >= 0)
         close(ends[0]);
-    if (null >= 0)
-        close(null);
     return role;
 }
 

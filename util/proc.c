@@ -3,6 +3,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <fnmatch.h>
 #include <limits.h>
 #include <signal.h>
@@ -16,6 +17,7 @@
 
 #include "util/alloc.h"
 #include "util/file.h"
+#include "util/log.h"
 #include "util/text.h"
 
 #define DELETED_SUFFIX " (deleted)"
@@ -178,6 +180,19 @@ pid_t proc_find(const char *name)
     }
     closedir(directory);
     return found;
+}
+
+void proc_detach(void)
+{
+    int null = open("/dev/null", O_RDWR | O_NOCTTY);
+
+    setsid();
+    if (chdir("/") < 0)
+        log_warning("cannot leave the working directory: %s", strerror(errno));
+    for (int fd = STDIN_FILENO; null >= 0 && fd <= STDERR_FILENO; fd++)
+        dup2(null, fd);
+    if (null > STDERR_FILENO)
+        close(null);
 }
 
 void proc_raise_descriptor_limit(void)

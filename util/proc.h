@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What the kernel says of a process. */
+/* What the kernel says of a process, and the settings of our own. */
 #ifndef UTIL_PROC_H
 #define UTIL_PROC_H
 
@@ -34,6 +34,10 @@ char *proc_cgroup_like(pid_t pid, const char *pattern);
 
 /* A live process of this name in our network namespace, or 0. */
 pid_t proc_find(const char *name);
+
+/* Leaves the caller's session and working directory, and points the standard descriptors at
+ * /dev/null. */
+void proc_detach(void);
 
 /* Lets this process open as many descriptors as its hard limit allows. */
 void proc_raise_descriptor_limit(void);

@@ -398,18 +398,13 @@ static int detach(int report)
     const int kept = STDERR_FILENO + 1;
     sigset_t none;
 
-    setsid();
     prctl(PR_SET_NAME, PROCESS_NAME);
     dup2(report, kept);
     closefrom(kept + 1);
-    int null = open("/dev/null", O_RDWR);
-    for (int fd = 0; null >= 0 && fd < kept; fd++)
-        dup2(null, fd);
+    proc_detach();
     log_set_ident(PROCESS_NAME);
     log_set_output(LOG_TO_SYSLOG);
     log_never_block();
-    if (chdir("/") < 0)
-        log_warning("cannot leave the working directory: %s", strerror(errno));
     proc_raise_descriptor_limit();
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
