@@ -30,11 +30,11 @@ static const struct option_text {
 } option_texts[] = {
     {'j', "json", NULL, "print JSON"},
     {'l', "detail", NULL, "show every member and its counters"},
-    {'w', "watch", NULL, "show it anew every 2 s"},
+    {'w', "watch", NULL, "refresh it every 2 s"},
     {'n', "dry-run", NULL, "check and say what would be done; change nothing"},
     {'f', "force", NULL, "go ahead despite a risk"},
     {'y', "yes", NULL, "do not ask"},
-    {'o', "outage", "SECONDS", "the silence to allow for (60)"},
+    {'o', "outage", "SECONDS", "the expected downtime (60)"},
     {'t', "timeout", "SECONDS", "the longest wait"},
     {'b', "binary", "FILE", "start this teamd"},
     {'k', "kernel", "FILE", "the next kernel (the running one)"},

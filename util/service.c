@@ -12,7 +12,7 @@
 #include "util/json.h"
 #include "util/notify.h"
 
-#define COMMON_LETTERS "c:l:ghv"
+#define COMMON_LETTERS "c:l:hv" SERVICE_SWITCHES
 
 static const struct option common_options[] = {
     {"db-config", required_argument, NULL, 'c'}, {"log-output", required_argument, NULL, 'l'},

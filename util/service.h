@@ -7,6 +7,10 @@
 
 #include "util/log.h"
 
+/* Of the options that all services have, those with which one keeps running and that take no
+ * argument. */
+#define SERVICE_SWITCHES "g"
+
 /* An option that only one program has. */
 struct service_option {
     char letter;

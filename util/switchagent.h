@@ -5,6 +5,9 @@
 
 #define SWITCHAGENT_SOCKET "/run/switchagent/agent.sock"
 
+/* The letters of its own options that take no argument, for those who read its command line. */
+#define SWITCHAGENT_SWITCHES "CSt"
+
 enum {
     AGENT_MAX_HEADER = 4096, /* Bytes of a request's first line. */
     AGENT_MAX_LISTED = 1000, /* Routes in each list of a reply. */

@@ -11,6 +11,8 @@
 #include "teamwarm/routing/program_note.h"
 #include "teamwarm/ui/output.h"
 #include "util/proc.h"
+#include "util/service.h"
+#include "util/switchagent.h"
 
 static const char *const names[PROGRAM_COUNT + 1] = {
     [PROGRAM_WATCHFRR] = "watchfrr",   [PROGRAM_ZEBRA] = "zebra",
@@ -52,7 +54,9 @@ static const char *after_option(enum program_kind kind, const char *word, char l
                                 const char *name)
 {
     /* The short flags without an argument, which may precede another in one word. */
-    const char *flags = kind == PROGRAM_SWITCHAGENT ? "CSgt" : kind == PROGRAM_BGPD ? "d" : "g";
+    const char *flags = kind == PROGRAM_SWITCHAGENT ? SERVICE_SWITCHES SWITCHAGENT_SWITCHES
+                        : kind == PROGRAM_BGPD      ? "d"
+                                                    : SERVICE_SWITCHES;
 
     if (text_starts_with(word, "--")) {
         size_t length = strcspn(word + 2, "=");

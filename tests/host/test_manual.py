@@ -52,6 +52,13 @@ def test_page_and_help_list_the_same_options(name):
     assert described(in_page) == described(in_help)
 
 
+def test_teamwarm_knows_which_of_switchagents_options_take_no_argument():
+    in_help = re.findall(r"^ +-(\w), --[\w-]+  ", help_text("switchagent"), re.M)
+    headers = "".join((ROOT / f"util/{name}.h").read_text() for name in ("service", "switchagent"))
+
+    assert set("".join(re.findall(r'_SWITCHES "(\w+)"', headers))) == set(in_help) - set("hv")
+
+
 def test_page_and_help_list_the_same_commands():
     in_help = re.findall(r"^  ([a-z]+)  ", help_text("teamwarm"), re.M)
     synopsis = page_text("teamwarm").split("\n.Sh SYNOPSIS\n")[1].split("\n.Sh ")[0]
