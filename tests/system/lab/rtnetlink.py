@@ -109,7 +109,7 @@ class Rtnetlink:
                                                     TC_H_CLSACT) + _text(TCA_KIND, "clsact"))
 
     def add_redirect(self, name, preference, target):
-        """tc filter add dev NAME ingress pref N matchall action mirred egress redirect dev TARGET"""
+        """tc filter add dev NAME ingress matchall action mirred egress redirect dev TARGET"""
         parameters = struct.pack("8xi8xiI", TC_ACT_STOLEN, TCA_EGRESS_REDIR, self.index(target))
         action = (_text(TCA_ACT_KIND, "mirred")
                   + attribute(TCA_ACT_OPTIONS, attribute(TCA_MIRRED_PARMS, parameters)))
