@@ -71,8 +71,8 @@ def settle(end, spins):
     if spins:
         sleep(0.02)
         os.kill(end.pid, signal.SIGSTOP)
-    # The odd 25 ms keep each change clear of the pings' own ticks.
-    sleep(12 if "lacp" in text else 5.025 if "ping" in text or "delay" in text else 1.2)
+    # The odd 32 ms keep the second change, and the third, clear of the pings' ticks of 50 ms.
+    sleep(12 if "lacp" in text else 5.032 if "ping" in text or "delay" in text else 1.2)
     if spins:
         os.kill(end.pid, signal.SIGCONT)
         sleep(0.02)

@@ -149,6 +149,7 @@ class Wire:
             self.host.kernel.set_up(port.plug, up)
         for port in ports if self.nics else []:
             self.nics.set_link(port, up)
+        time.sleep(0.002)  # The kernel reports a change of carrier from a work queue.
 
     def connect(self, pairs):
         """Joins each pair of ports. Their former peers keep carrier and hear nothing more."""
