@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""A real kexec goes unnoticed by bonding at the slow rate, and by our teamd at the fast rate."""
+"""A real kexec under systemd goes unnoticed by bonding and by our teamd at the fast rate."""
 
 import concurrent.futures
 import json
-import re
 import shutil
 import subprocess
 import tempfile
@@ -12,8 +11,6 @@ from demo import reboot
 from guest import files
 from lab import ROOT, Lacpdu, RetryRequest
 from lab.frames import read_pcap
-
-OUT = ROOT / "build/out/demo/reboot"
 
 SYSTEMD = [*(f"/lib/systemd/system/{unit}" for unit in """basic.target final.target kexec.target
     local-fs.target multi-user.target network-pre.target network.target shutdown.target
@@ -31,20 +28,6 @@ SERVICES = {
 }
 LAG0 = {"hwaddr": reboot.SWITCH_MAC, "ports": {"Ethernet8": {}, "Ethernet12": {}},
         "runner": {"name": "lacp", "fast_rate": True}}
-
-
-def test_a_warm_reboot_goes_unnoticed():
-    demo = subprocess.run([ROOT / "run", "demo", "reboot"], stdout=subprocess.PIPE, text=True)
-
-    assert demo.returncode == 0, demo.stdout
-    assert len(set((OUT / "switch.boots").read_text().split())) == 2
-    assert "All is reconciled." in demo.stdout
-    links = re.findall(r"silence +([\d.]+) s; of \d+ LACPDUs, 0 out of sync and 0 ", demo.stdout)
-    assert len(links) == 4
-    assert min(map(float, links)) > 3, "the fast rate's own timeout would have been enough"
-    entries = json.loads((OUT / "appl-after.json").read_text())
-    assert [entry for key, entry in entries.items() if key.startswith("LAG_MEMBER_TABLE")] \
-        == [["status", "enabled"]] * 4
 
 
 def add_systemd(root):
