@@ -9,6 +9,7 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -230,8 +231,11 @@ class Consumer:
                 if update.time >= since and table in (None, update.table)]
 
     def _pop(self, table, batches=1):
-        popped = self._commands.call("EVAL", self.POP, 0, table, self.BATCH * batches)
-        self._updates += [Update(now(), table, key, _fields(flat)) for key, flat in popped]
+        """The time is Redis's, as a test may have moved on before we have read a long reply."""
+        popped, (seconds, microseconds) = self._commands.pipeline(
+            [("EVAL", self.POP, 0, table, self.BATCH * batches), ("TIME",)])
+        moment = int(seconds) + int(microseconds) / 1e6 - (time.time() - now())
+        self._updates += [Update(moment, table, key, _fields(flat)) for key, flat in popped]
         return popped
 
     def _follow(self):
