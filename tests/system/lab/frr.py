@@ -27,7 +27,11 @@ def _installed():
 
 
 def bgp(number, peers, networks=(), is_transit=True):
-    """The configuration of a bgpd in AS 65000 + `number`, with graceful restart."""
+    """The configuration of a bgpd in AS 65000 + `number`, with graceful restart.
+
+    Only the switch, number 0, opens connections: if both ends did, they would collide, and FRR may
+    then drop a session that is already up, with the routes that graceful restart had kept.
+    """
     def family(name, is_ipv6):
         return [f"address-family {name} unicast",
                 *(f"neighbor {peer} activate" for peer in peers if (":" in peer) == is_ipv6),
@@ -44,7 +48,7 @@ def bgp(number, peers, networks=(), is_transit=True):
         "bgp graceful-restart", "bgp graceful-restart preserve-fw-state",
         "bgp graceful-restart select-defer-time 45", "bgp bestpath as-path multipath-relax",
         *(f"neighbor {peer} {setting}" for peer in peers
-          for setting in ("remote-as external", "timers connect 2")),
+          for setting in ("remote-as external", "passive" if number else "timers connect 2")),
         *family("ipv4", False), *family("ipv6", True), ""])
 
 
