@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from .clock import now, sleep, wait_for
 from .paths import program
+from .rtnetlink import ETH_P_ALL
 from .switch import Switch
 
 TABLE = "NEIGH_TABLE"
-ETH_P_ALL = 3
 
 
 class Station(NamedTuple):
