@@ -22,6 +22,9 @@ from pathlib import Path
 from . import files, hardware, image
 
 MEMORY = "3G"
+# QEMU 7.2's cmpxchg16b can leave an earlier instruction's operand in EFLAGS. The kernel's allocator
+# uses it, and then dies of a double fault now and then. Without cx16 the kernel has another way.
+CPU = "qemu64,+rdrand,-cx16"
 READY = b"\0ready\n"  # What init.py says after each boot. It then waits for one byte.
 LINK_REQUEST = re.compile(rb"\0link (nic\d+) (up|down)\n")  # Answered with one byte when done.
 PROMPT = b"(qemu) "
@@ -46,7 +49,7 @@ class Qemu:
         shares = {"host": "/,readonly=on", "job": job_directory, "out": out}
         self.process = subprocess.Popen(
             ["qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot",
-             "-accel", "tcg", "-cpu", "qemu64,+rdrand",
+             "-accel", "tcg", "-cpu", CPU,
              "-m", MEMORY, "-machine", "memory-backend=ram",
              "-kernel", image.kernel(machine) / "vmlinux", "-initrd", image_directory / "initrd",
              "-append", KERNEL_ARGUMENTS, "-serial", f"file:{job_directory}/console",

@@ -3,7 +3,7 @@
 
 import pytest
 
-from guest import machine
+from guest import hardware, machine
 
 
 @pytest.mark.parametrize("script, status, words", [
@@ -20,3 +20,13 @@ def test_the_outcome_of_a_job_reaches_the_host(tmp_path, script, status, words):
 
 def test_a_guest_that_hangs_is_ended(tmp_path):
     assert machine.run(["sh", "-c", "while :; do :; done"], tmp_path, patience=1) == machine.DIED
+
+
+@pytest.mark.parametrize("name", hardware.MACHINES)
+def test_no_machine_offers_the_instruction_that_qemu_gets_wrong(tmp_path, name):
+    output = bytearray()
+
+    machine.run(["cat", "/proc/cpuinfo"], tmp_path, write=output.extend,
+                machine=hardware.MACHINES[name])
+
+    assert b"rdrand" in output.split() and b"cx16" not in output.split()
