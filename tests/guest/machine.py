@@ -28,7 +28,8 @@ CPU = "qemu64,+rdrand,-cx16"
 READY = b"\0ready\n"  # What init.py says after each boot. It then waits for one byte.
 LINK_REQUEST = re.compile(rb"\0link (nic\d+) (up|down)\n")  # Answered with one byte when done.
 PROMPT = b"(qemu) "
-DIED = 99  # The exit status of a job whose guest crashed or hung.
+DIED = 99  # The exit status of a job whose guest crashed or hung. Its last line says why.
+KERNEL_CRASH = re.compile(r"(BUG:|PANIC:|Oops:|Kernel panic|kernel BUG|general protection).*")
 
 # Without address randomisation QEMU translates each program once, not at every start. On a busy
 # host the kernel's check of its timer can fail, and it then panics. Huge pages and compaction would
@@ -104,9 +105,9 @@ class Qemu:
             time.sleep(0.02)
 
     def read(self, patience):
-        """Returns the guest's next output; nothing once it has ended or been silent too long."""
+        """Returns the guest's next output: b"" once it has ended, or None if it stays silent."""
         ready, _, _ = select.select([self.process.stdout], [], [], patience)
-        return self.process.stdout.read(65536) if ready else b""
+        return self.process.stdout.read(65536) if ready else None
 
     def serve(self, data):
         """Does what the guest asks for in its output, and returns the rest."""
@@ -118,11 +119,12 @@ class Qemu:
         return LINK_REQUEST.sub(b"", data.replace(READY, b""))
 
     def await_boot(self):
-        if not self.read(patience=600).startswith(READY):
+        if not (self.read(patience=600) or b"").startswith(READY):
             raise RuntimeError(f"the guest did not boot:\n{self.last_words()}")
 
     def last_words(self):
-        return "".join(log.read_text(errors="replace")[-4000:] for log in self.logs
+        """Returns the end of QEMU's log and of the kernel's, with room for a whole oops."""
+        return "".join(log.read_text(errors="replace")[-20000:] for log in self.logs
                        if log.exists())
 
 
@@ -195,5 +197,10 @@ def run(argv, out, copy=(), env=None, write=_write, patience=600, qemu_arguments
 
         if (job / "status").exists():
             return int((job / "status").read_text())
-        write(f"\nThe guest died, or was silent for {patience} s.\n{qemu.last_words()}\n".encode())
+        words = qemu.last_words()
+        if crash := KERNEL_CRASH.search(words):
+            cause = f"its kernel crashed: {crash[0].strip()}"
+        else:
+            cause = f"it was silent for {patience} s" if data is None else "QEMU ended"
+        write(f"\n{words}\nThe guest died, as {cause}\n".encode())
         return DIED

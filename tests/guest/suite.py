@@ -7,7 +7,6 @@ outcome.
 
 import argparse
 import concurrent.futures
-import contextlib
 import gc
 import hashlib
 import json
@@ -33,12 +32,13 @@ def _marker(out, folder, test):
     return out / folder / hashlib.sha256(test.encode()).hexdigest()[:16]
 
 
-def _claimed(items):
-    """Yields the tests that no other guest has taken first."""
-    for item in items:
-        with contextlib.suppress(FileExistsError):
-            _marker(GUEST_OUT, ".claims", item.nodeid).mkdir()
-            yield item
+def _claim(item):
+    """Returns False if another guest has taken the test first."""
+    try:
+        _marker(GUEST_OUT, ".claims", item.nodeid).mkdir()
+    except FileExistsError:
+        return False
+    return True
 
 
 def _marked_machines(item, marker):
@@ -66,19 +66,19 @@ def pytest_runtestloop(session):
     if session.config.option.collectonly or session.testsfailed:
         return None
     gc.freeze()  # So that the collector does not walk all tests, again and again.
-    items = _claimed(session.items)
-    item = next(items, None)
-    while item and not session.shouldfail:
-        following = next(items, None)
-        item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)
-        item = following
+    # No test is claimed ahead, so a guest that dies leaves the rest to the others. The price is
+    # that no fixture outlives a test.
+    for item in session.items:
+        if not session.shouldfail and _claim(item):
+            item.config.hook.pytest_runtest_protocol(item=item, nextitem=None)
     return True
 
 
 def pytest_runtest_logreport(report):
     if report.when == "call" or not report.passed:
         with open(_marker(GUEST_OUT, ".outcomes", report.nodeid), "w") as file:
-            file.write(report.outcome)
+            crash = getattr(report.longrepr, "reprcrash", None)
+            json.dump([report.outcome, crash.message.partition("\n")[0] if crash else ""], file)
 
 
 def pytest_sessionfinish():
@@ -96,22 +96,31 @@ def _collect(arguments, env):
     return result.stdout.partition("\n\n")[0].splitlines()
 
 
-def _by_line(timings):
-    """Returns a writer that prints whole lines only, so that guests do not mix theirs.
+class _Printer:
+    """Prints a guest's output in whole lines only, so that guests do not mix theirs.
 
     It adds each line to the file `timings`, after the seconds of the host's time that it took.
     """
-    pending, since = b"", time.monotonic()
 
-    def write(data):
-        nonlocal pending, since
-        lines, newline, pending = (pending + data).rpartition(b"\n")
+    def __init__(self, timings):
+        self._timings, self._pending, self._since = timings, b"", time.monotonic()
+        self.last_line = ""
+
+    def write(self, data):
+        lines, newline, self._pending = (self._pending + data).rpartition(b"\n")
         os.write(sys.stdout.fileno(), lines + newline)
         for line in lines.splitlines():
-            with open(timings, "ab") as file:
-                file.write(b"%6.2f %s\n" % (time.monotonic() - since, line))
-            since = time.monotonic()
-    return write
+            with open(self._timings, "ab") as file:
+                file.write(b"%6.2f %s\n" % (time.monotonic() - self._since, line))
+            self._since, self.last_line = time.monotonic(), line.decode(errors="replace")
+
+
+def _outcome(out, test, deaths):
+    """Returns "passed", "failed" or "skipped", and the reason for a failure."""
+    if (marker := _marker(out, ".outcomes", test)).exists():
+        return json.loads(marker.read_text())
+    began = _marker(out, ".claims", test).exists()
+    return "failed", " ".join(["It did not end." if began else "It did not run.", *deaths])
 
 
 def main():
@@ -126,6 +135,7 @@ def main():
     parser.add_argument("--asan", action="store_const", const="asan", dest="build",
                         help="test the sanitized programs")
     parser.add_argument("--results", type=argparse.FileType("a"), help="add each outcome here")
+    parser.add_argument("--out", default="build/out", help="where each machine's captures go")
     options, arguments = parser.parse_known_args()
     special = options.machine != "default"
     names_tests = any(word.startswith("tests/") or ".py" in word for word in arguments)
@@ -138,7 +148,7 @@ def main():
     if not names_tests:  # Importing the other files would be slow in the guest.
         arguments += dict.fromkeys(test.partition("::")[0] for test in tests)
 
-    out = Path("build/out", options.machine if special else "system")
+    out = Path(options.out, options.machine if special else "system")
     shutil.rmtree(out, ignore_errors=True)
     for folder in ".claims", ".outcomes":
         (out / folder).mkdir(parents=True)
@@ -152,25 +162,28 @@ def main():
             processors = sorted(os.sched_getaffinity(0))
             os.sched_setaffinity(0, [processors[number % len(processors)]])
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-        return machine.run(argv, out, COPIED, env, _by_line(out / "timings"),
-                           machine=MACHINES[options.machine])
+        printer = _Printer(out / "timings")
+        status = machine.run(argv, out, COPIED, env, printer.write,
+                             machine=MACHINES[options.machine])
+        if status == machine.DIED:
+            deaths.append(printer.last_line)
+        return status
 
+    deaths = []
     with concurrent.futures.ThreadPoolExecutor(options.guests) as pool:
         statuses = list(pool.map(run_guest, range(options.guests)))
 
-    outcomes = {}
-    for test in tests:
-        marker = _marker(out, ".outcomes", test)
-        outcomes[test] = marker.read_text() if marker.exists() else "failed"
-    if any(statuses) and "failed" not in outcomes.values():
-        outcomes[f"the guests, which ended with {statuses}"] = "failed"
+    outcomes = [(test, *_outcome(out, test, deaths)) for test in tests]
+    has_failed = any(outcome == "failed" for _, outcome, _ in outcomes)
+    if any(statuses) and not has_failed:
+        outcomes.append((f"the guests, which ended with {statuses}", "failed", " ".join(deaths)))
     if options.results:
         where = f" on {options.machine}" * special
-        options.results.writelines(f"{outcome} {test}{where}\n"
-                                   for test, outcome in outcomes.items())
+        for test, outcome, reason in outcomes:
+            print(f"{outcome} {test}{where}{reason and ': '}{reason}", file=options.results)
         options.results.close()
     print(f"Captures, and the logs of failed tests, are in {out}")
-    return int("failed" in outcomes.values())
+    return int(has_failed or any(statuses))
 
 
 if __name__ == "__main__":
