@@ -43,5 +43,5 @@ tests_unit_test_fib_text_LDADD = $(FIB_LIBS) $(CHECK_LIBS)
 tests_unit_test_interface_config_LDADD = switchagent/interfaces/libinterfaces.a $(LDADD)
 tests_unit_test_netdev_LDADD = kernel/libkernel.a $(LDADD) $(LIBNL_LIBS)
 tests_unit_test_netdev_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=netlink_request
-tests_unit_test_reply_queue_LDADD = fpmsyncd/libfpmsyncd.a $(LDADD)
+tests_unit_test_reply_queue_LDADD = $(FPMSYNCD_LIBS) $(CHECK_LIBS)
 tests_unit_test_sonic_settings_SOURCES = tests/unit/test_sonic_settings.c teammgrd/settings.c
