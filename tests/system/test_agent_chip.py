@@ -9,6 +9,7 @@ import pytest
 from lab import now, program, sleep, wait_for
 from lab.chip import MAC, SonicAgent, mac_of, make_switch, neighbours, via
 from lab.flows import RoutedTraffic
+from lab.frames import packed_mac
 
 PREFIX = "100.0.0.0/24"
 ROUTES = {f"100.0.{i}.0/24": via(4) for i in range(50)}
@@ -39,7 +40,7 @@ def test_control_frames_and_our_addresses_are_trapped_and_nothing_else(switch):
     def arrives(host, ethertype, destination):
         listener = host.socket(socket.AF_PACKET, socket.SOCK_RAW)
         listener.bind(("Ethernet0", ethertype))
-        sender.sendto(bytes.fromhex((destination + mac_of(0)).replace(":", ""))
+        sender.sendto(packed_mac(destination) + packed_mac(mac_of(0))
                       + ethertype.to_bytes(2, "big") + bytes(50), ("up0", ethertype))
         sleep(0.05)
         listener.setblocking(False)

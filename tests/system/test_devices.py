@@ -8,6 +8,7 @@ import pytest
 
 from lab import DATA, now, sleep, wait_for
 from lab.devices import Tun, add_gre, add_ifb
+from lab.frames import packed_mac
 from lab.static import SETTLING_SECONDS, static_lag
 from lab.steady import assert_steady_through_restarts
 
@@ -187,7 +188,7 @@ def test_a_new_device_never_has_an_address_that_udev_would_replace(lab, configur
     ours.start()
 
     address = ours.link()["address"]
-    assert bytes.fromhex(address.replace(":", "")) in events.recv(65536)
+    assert packed_mac(address) in events.recv(65536)
     assert (address == ours.mac) == configured and int(address[:2], 16) & 3 == 2
     origin = ours.host.run("/sbin/ip", "netns", "exec", ours.host.name, "/bin/busybox", "cat",
                            f"/sys/class/net/{ours.name}/addr_assign_type")

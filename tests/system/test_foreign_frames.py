@@ -7,6 +7,7 @@ import struct
 import pytest
 
 from lab import Lacpdu, Marker, Peer, RetryRequest, State, now, sleep, wait_for
+from lab.frames import packed_mac
 from lab.saved import unnoticed
 from lab.teamwarm import Teamwarm
 
@@ -15,7 +16,7 @@ GROUPS = "01:80:c2:00:00:02", "01:80:c2:00:00:00", "01:80:c2:00:00:03"
 
 
 def sent_to(destination, frame):
-    return bytes.fromhex(destination.replace(":", "")) + frame[6:]
+    return packed_mac(destination) + frame[6:]
 
 
 def tagged(vlan, frame, tpid=0x8100):

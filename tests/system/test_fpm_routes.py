@@ -7,8 +7,9 @@ import pytest
 
 from lab import now, program, sleep, wait_for
 from lab.fpm import (BGP, BLACKHOLE, DEL_NEXTHOP, KERNEL, LOCAL, STATIC, UNREACHABLE, Feed, Path,
-                     Reply, RouteSwitch, attribute, frame, message, nexthop, route, router_mac,
-                     withdrawal)
+                     Reply, RouteSwitch, frame, nexthop, route, router_mac, withdrawal)
+from lab.frames import packed_mac
+from lab.netlink import attribute, message
 
 MAC = "02:cc:00:00:00:01"
 FIRST = {"protocol": "bgp", "nexthop": "10.0.0.2", "ifname": "Ethernet0", "weight": "1"}
@@ -110,7 +111,7 @@ def test_a_number_that_could_mean_two_vrfs_waits_for_evidence(switch, paths, def
 def test_evpn_routes_from_each_frr(switch):
     switch.host.ip("link add Vlan100 index 60 type bridge",
                    "link add vni100 index 61 master Vlan100 type vxlan id 5000 dstport 4789")
-    mac, vtep = bytes.fromhex(MAC.replace(":", "")), Path("192.0.2.1", 60, onlink=True)
+    mac, vtep = packed_mac(MAC), Path("192.0.2.1", 60, onlink=True)
     vni = attribute(0, 5000)
     feed = switch.connect()
     feed.send(

@@ -8,6 +8,7 @@ import struct
 import pytest
 
 from lab import now, sleep, sleep_until, wait_for
+from lab.frames import packed_mac
 from lab.neighbours import NeighbourSwitch
 
 NEW_MAC = "02:bb:00:00:00:01"
@@ -181,7 +182,7 @@ def test_an_odd_host_is_heard(switch, habit):
     host = segment.far.socket(socket.AF_PACKET, socket.SOCK_RAW)
     host.bind(("trunk", 0x806))
     host.settimeout(5)
-    mac = bytes.fromhex(NEW_MAC.replace(":", ""))
+    mac = packed_mac(NEW_MAC)
 
     began = switch.start("neighsyncd")
     request = [host.recv(100) for _ in range(3 if habit == "third time" else 1)][-1]

@@ -11,7 +11,7 @@ import pytest
 
 from lab import now, program, sleep, wait_for
 from lab.fpm import BLACKHOLE, RouteSwitch, frame, route
-from lab.frames import Lacpdu, Peer
+from lab.frames import Lacpdu, Peer, packed_mac
 from lab.neighbours import NeighbourSwitch
 from lab.paths import RUN_DIRECTORY
 from lab.teamwarm import Teamwarm
@@ -143,7 +143,7 @@ def test_a_forged_answer_changes_only_a_neighbour_that_is_being_probed(lab):
     sleep(2)
 
     wire = segment.far.socket(socket.AF_PACKET, socket.SOCK_RAW)
-    forged, ours = (bytes.fromhex(mac.replace(":", "")) for mac in (FORGED_MAC, switch.mac))
+    forged, ours = packed_mac(FORGED_MAC), packed_mac(switch.mac)
     for address in permanent, unknown, gone.ipv4:
         wire.sendto(ours + forged + struct.pack("!HHHBBH", ETH_P_ARP, 1, 0x0800, 6, 4, ARP_REPLY)
                     + forged + socket.inet_aton(address) + ours + socket.inet_aton("10.1.0.1"),

@@ -5,6 +5,7 @@ import socket
 import subprocess
 
 from .clock import sleep
+from .netlink import family_of
 from .paths import FLOWS
 
 FULL_RATE = 1000  # Packets a second, each way.
@@ -59,7 +60,7 @@ class RoutedTraffic(Flows):
 
 
 def _open(lab, source, target, addresses):
-    family = socket.AF_INET6 if ":" in addresses[0] else socket.AF_INET
+    family = family_of(addresses[0])
     port = next(lab.udp_port_ranges)
     sockets = [target.socket(family, socket.SOCK_DGRAM, queue=8 << 20)]
     sockets[0].bind(("", port))

@@ -7,6 +7,8 @@ import struct
 from typing import NamedTuple
 
 from .clock import now, sleep, wait_for
+from .frames import packed_mac
+from .netlink import attribute, attributes, family_of, message, packed
 from .paths import program
 from .redis import Database
 from .switch import Switch
@@ -18,26 +20,9 @@ AF_BRIDGE, AF_MPLS = 7, 28
 RESPONSES = "APPL_DB_ROUTE_TABLE_RESPONSE_CHANNEL"
 
 
-def attribute(kind, value):
-    value = struct.pack("I", value) if isinstance(value, int) else value
-    return struct.pack("HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
-
-
-def message(kind, body):
-    return struct.pack("IHH8x", 16 + len(body), kind, 1) + body
-
-
 def frame(*messages):
     body = b"".join(messages)
     return struct.pack("!BBH", 1, 1, 4 + len(body)) + body
-
-
-def family_of(address):
-    return socket.AF_INET6 if ":" in address else socket.AF_INET
-
-
-def packed(address):
-    return socket.inet_pton(family_of(address), address)
 
 
 def label_stack(labels):
@@ -113,7 +98,7 @@ def nexthop(number, content=None, kind=NEW_NEXTHOP):
 
 def router_mac(vtep, mac, ifindex):
     return message(NEW_NEIGHBOUR, struct.pack("B3xIHBB", AF_BRIDGE, ifindex, 2, 0, 0)
-                   + attribute(2, bytes.fromhex(mac.replace(":", ""))) + attribute(1, packed(vtep)))
+                   + attribute(2, packed_mac(mac)) + attribute(1, packed(vtep)))
 
 
 class Reply(NamedTuple):
@@ -128,11 +113,7 @@ def _reply(data):
     family, bits, _, _, table, protocol, _, _, route_flags = struct.unpack_from("8BI", data, 20)
     assert (data[:2], length, kind, flags & 1) == (b"\1\1", len(data) - 4, NEW_ROUTE, 1)
     assert route_flags & 0x4000
-    found, offset = {}, 32
-    while offset < len(data):
-        size, name = struct.unpack_from("HH", data, offset)
-        found[name] = data[offset + 4:offset + size]
-        offset += size
+    found = attributes(data[32:])
     return Reply(f"{socket.inet_ntop(family, found[1])}/{bits}",
                  int.from_bytes(found[15], "little") if 15 in found else table, protocol)
 

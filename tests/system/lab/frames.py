@@ -28,7 +28,7 @@ class State(enum.IntFlag):
     FORWARDING = SYNC | COLLECTING | DISTRIBUTING
 
 
-def _mac(text):
+def packed_mac(text):
     return bytes.fromhex(text.replace(":", ""))
 
 
@@ -37,7 +37,7 @@ def _tlv(kind, value):
 
 
 def ethernet(source, ethertype, payload, length=60):
-    header = _mac(SLOW_PROTOCOLS) + _mac(source) + struct.pack("!H", ethertype)
+    header = packed_mac(SLOW_PROTOCOLS) + packed_mac(source) + struct.pack("!H", ethertype)
     return (header + payload).ljust(length, b"\0")
 
 
@@ -58,7 +58,7 @@ class Peer(NamedTuple):
         return Peer(priority, system.hex(":"), *rest, state)
 
     def pack(self):
-        return _IDENTITY.pack(self.system_priority, _mac(self.system), *self[2:5])
+        return _IDENTITY.pack(self.system_priority, packed_mac(self.system), *self[2:5])
 
     @property
     def identity(self):
@@ -119,7 +119,7 @@ class Marker(Frame):
 
     @staticmethod
     def build(system, port, transaction, is_response=False):
-        value = struct.pack("!H6sI2x", port, _mac(system), transaction)
+        value = struct.pack("!H6sI2x", port, packed_mac(system), transaction)
         return ethernet(system, LACP, b"\2\1" + _tlv(2 if is_response else 1, value), 124)
 
     def __str__(self):

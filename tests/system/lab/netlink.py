@@ -48,17 +48,26 @@ def as_number(data):
 
 
 def attribute(kind, value):
+    """value: bytes, or a number of 32 bits."""
+    value = struct.pack("I", value) if isinstance(value, int) else value
     return struct.pack("HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
 
 
-def number(kind, value):
-    return struct.pack("HHI", 8, kind, value)
+def message(kind, body, flags=0):
+    return struct.pack("IHH8x", 16 + len(body), kind, NLM_F_REQUEST | flags) + body
+
+
+def family_of(address):
+    return socket.AF_INET6 if ":" in address else socket.AF_INET
+
+
+def packed(address):
+    return socket.inet_pton(family_of(address), address)
 
 
 def _ask(sock, family, command, argument):
     """Returns the attributes of each part of a generic netlink reply, as bytes."""
-    sock.send(struct.pack("IHH8xBBxx", 20 + len(argument), family, NLM_F_REQUEST, command, 1)
-              + argument)
+    sock.send(message(family, struct.pack("BBxx", command, 1) + argument))
     reply = list(messages(sock))
     assert reply and all(kind != NLMSG_ERROR for kind, _ in reply), f"refused: {reply}"
     return [body[4:] for kind, body in reply if kind != NLMSG_DONE]
@@ -78,9 +87,8 @@ def enabled_ports(host, team):
     with host.entered(), socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC) as sock:
         sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
         names = dict(socket.if_nameindex())
-        index = next(index for index, other in names.items() if other == team)
         reply = b"".join(_ask(sock, team_family(sock)[0], TEAM_CMD_OPTIONS_GET,
-                              number(TEAM_ATTR_TEAM_IFINDEX, index)))
+                              attribute(TEAM_ATTR_TEAM_IFINDEX, host.ifindex(team))))
     # There are over 500 other options. An option's first attribute is its name.
     starts = [found.start() - 4 for found in re.finditer(re.escape(name), reply)]
     options = [attributes(reply[at + 4:at + as_number(reply[at:at + 2])]) for at in starts]

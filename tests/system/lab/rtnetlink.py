@@ -10,7 +10,9 @@ import socket
 import struct
 from typing import NamedTuple
 
-from .netlink import NLM_F_REQUEST, NLMSG_ERROR, as_number, attribute, attributes, messages, number
+from .frames import packed_mac
+from .netlink import (NLMSG_ERROR, as_number, attribute, attributes, family_of, message, messages,
+                      packed)
 
 RTM_NEWLINK, RTM_GETLINK, RTM_NEWADDR, RTM_NEWROUTE, RTM_NEWNEIGH = 16, 18, 20, 24, 28
 RTM_NEWQDISC, RTM_NEWTFILTER, RTM_DELTFILTER = 36, 44, 45
@@ -43,11 +45,6 @@ def _link(name, flags=0, change=0):
     return struct.pack("8xII", flags, change) + _text(IFLA_IFNAME, name)
 
 
-def _packed(address):
-    family = socket.AF_INET6 if ":" in address else socket.AF_INET
-    return family, socket.inet_pton(family, address)
-
-
 class Rtnetlink:
     """Asks through `sock`, in its namespace. A refusal raises OSError."""
 
@@ -73,9 +70,9 @@ class Rtnetlink:
 
     def add_veth(self, name, mtu, peer, peer_namespace):
         """ip link add NAME up mtu MTU type veth peer name PEER netns (a descriptor)"""
-        other = attribute(VETH_INFO_PEER, _link(peer) + number(IFLA_NET_NS_FD, peer_namespace))
+        other = attribute(VETH_INFO_PEER, _link(peer) + attribute(IFLA_NET_NS_FD, peer_namespace))
         kind = _text(IFLA_INFO_KIND, "veth") + attribute(IFLA_INFO_DATA, other)
-        self._ask(RTM_NEWLINK, CREATE, _link(name, IFF_UP, IFF_UP) + number(IFLA_MTU, mtu)
+        self._ask(RTM_NEWLINK, CREATE, _link(name, IFF_UP, IFF_UP) + attribute(IFLA_MTU, mtu)
                   + attribute(IFLA_LINKINFO, kind))
 
     def set_up(self, name, up=True):
@@ -83,26 +80,25 @@ class Rtnetlink:
 
     def set_address(self, index, address):
         """ip address replace ADDRESS dev INDEX nodad"""
-        family, packed = _packed(address)
+        family, raw = family_of(address), packed(address)
         flags = IFA_F_NODAD * (family == socket.AF_INET6)
-        self._ask(RTM_NEWADDR, REPLACE, struct.pack("BBBxI", family, 8 * len(packed), flags, index)
-                  + attribute(IFA_LOCAL, packed) + attribute(IFA_ADDRESS, packed))
+        self._ask(RTM_NEWADDR, REPLACE, struct.pack("BBBxI", family, 8 * len(raw), flags, index)
+                  + attribute(IFA_LOCAL, raw) + attribute(IFA_ADDRESS, raw))
 
     def set_route(self, index, address, length):
         """ip route replace ADDRESS/LENGTH dev INDEX"""
-        family, packed = _packed(address)
+        family, raw = family_of(address), packed(address)
         scope = RT_SCOPE_LINK * (family == socket.AF_INET)
         header = struct.pack("BB2xBBBB4x", family, length, RT_TABLE_MAIN, RTPROT_BOOT, scope,
                              RTN_UNICAST)
         self._ask(RTM_NEWROUTE, REPLACE,
-                  header + attribute(RTA_DST, packed) + number(RTA_OIF, index))
+                  header + attribute(RTA_DST, raw) + attribute(RTA_OIF, index))
 
     def set_neighbour(self, index, address, mac):
         """ip neighbour replace ADDRESS dev INDEX lladdr MAC"""
-        family, packed = _packed(address)
+        family, raw = family_of(address), packed(address)
         self._ask(RTM_NEWNEIGH, REPLACE, struct.pack("B3xIH2x", family, index, NUD_PERMANENT)
-                  + attribute(NDA_DST, packed)
-                  + attribute(NDA_LLADDR, bytes.fromhex(mac.replace(":", ""))))
+                  + attribute(NDA_DST, raw) + attribute(NDA_LLADDR, packed_mac(mac)))
 
     def add_clsact(self, name):
         self._ask(RTM_NEWQDISC, CREATE, struct.pack("4xIII4x", self.index(name), CLSACT_HANDLE,
@@ -125,8 +121,7 @@ class Rtnetlink:
 
     def _ask(self, kind, flags, body):
         """Returns the body of the one reply, which for a change is its acknowledgement."""
-        flags |= NLM_F_REQUEST | NLM_F_ACK * (kind != RTM_GETLINK)
-        self._socket.send(struct.pack("IHH8x", 16 + len(body), kind, flags) + body)
+        self._socket.send(message(kind, body, flags | NLM_F_ACK * (kind != RTM_GETLINK)))
         reply_kind, reply = next(messages(self._socket))
         if reply_kind == NLMSG_ERROR and (error := -struct.unpack_from("i", reply)[0]):
             raise OSError(error, f"{os.strerror(error)}, for request {kind} with {body}")
