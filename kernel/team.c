@@ -89,7 +89,8 @@ static void on_link(const struct netdev *dev, bool deleted, void *context)
 
 static int read_everything(struct team *team)
 {
-    const struct teamdrv_listener listener = {on_port, on_option, team};
+    const struct teamdrv_listener listener = {
+        .port = on_port, .option = on_option, .context = team};
     int error = netdev_get(team->route, team->dev.ifindex, &team->dev);
 
     FOR_EACH_TEAM_PORT(port, team) {
@@ -173,7 +174,8 @@ void team_view_fds(const struct team *team, int fds[2])
 
 void team_view_follow(struct team *team)
 {
-    const struct teamdrv_listener listener = {on_port, on_option, team};
+    const struct teamdrv_listener listener = {
+        .port = on_port, .option = on_option, .context = team};
     int team_error = teamdrv_monitor_drain(team->team_monitor, &listener);
     int link_error = netdev_monitor_drain(team->link_monitor, on_link, team);
 

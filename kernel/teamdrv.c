@@ -141,6 +141,15 @@ static void report_option(int team, struct nlattr *item, const struct teamdrv_li
     listener->option(team, &option, listener->context);
 }
 
+static bool is_wanted(const struct nlattr *item, const struct teamdrv_listener *listener)
+{
+    if (!listener->only_option)
+        return true;
+    const struct nlattr *name = find_nested(item, TEAM_ATTR_OPTION_NAME);
+
+    return name && nla_strcmp(name, listener->only_option) == 0;
+}
+
 static void on_team_message(struct nlmsghdr *message, void *context)
 {
     const struct teamdrv_listener *listener = context;
@@ -156,7 +165,8 @@ static void on_team_message(struct nlmsghdr *message, void *context)
             report_port(team, item, listener);
     if (part[TEAM_ATTR_LIST_OPTION] && listener->option)
         nla_for_each_nested(item, part[TEAM_ATTR_LIST_OPTION], left)
-            report_option(team, item, listener);
+            if (is_wanted(item, listener))
+                report_option(team, item, listener);
 }
 
 static int get(struct teamdrv *driver, uint8_t command, int team, struct teamdrv_listener listener)

@@ -52,6 +52,8 @@ struct teamdrv_listener {
     void (*port)(int team, const struct teamdrv_port *port, void *context);
     void (*option)(int team, const struct teamdrv_option *option, void *context);
     void *context;
+    /* If set, options of other names are skipped unparsed. A team has over 500. */
+    const char *only_option;
 };
 
 /* Opens a socket for requests. The kernel loads the driver if it has to; -ENOENT if it cannot. */

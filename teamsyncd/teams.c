@@ -124,10 +124,8 @@ static void on_port(int team_index, const struct teamdrv_port *port, void *conte
     notify(teams, team);
 }
 
-static void on_option(int team_index, const struct teamdrv_option *option, void *context)
+static void on_enabled(int team_index, const struct teamdrv_option *option, void *context)
 {
-    if (!option->port || strcmp(option->name, "enabled") != 0)
-        return;
     struct team *team = find_team(context, team_index);
     struct team_member *member = find_member(team, option->port);
 
@@ -139,9 +137,15 @@ static void on_option(int team_index, const struct teamdrv_option *option, void 
     notify(context, team);
 }
 
+static struct teamdrv_listener listener_of(struct teams *teams)
+{
+    return (struct teamdrv_listener){
+        .port = on_port, .option = on_enabled, .context = teams, .only_option = "enabled"};
+}
+
 static int read_members(struct teams *teams, struct team *team)
 {
-    const struct teamdrv_listener listener = {on_port, on_option, teams};
+    const struct teamdrv_listener listener = listener_of(teams);
     struct netdev dev;
 
     for (size_t i = 0; i < team->member_count; i++) {
@@ -305,7 +309,7 @@ static void check_drained(struct teams *teams, int error)
 
 void teams_catch_up(struct teams *teams)
 {
-    const struct teamdrv_listener listener = {on_port, on_option, teams};
+    const struct teamdrv_listener listener = listener_of(teams);
 
     check_drained(teams, netdev_monitor_drain(teams->link_monitor, on_link, teams));
     check_drained(teams, teamdrv_monitor_drain(teams->team_monitor, &listener));
